@@ -1,0 +1,133 @@
+package kernel
+
+// Strided is the left operand of a product. Its two strides express a
+// transpose, or the overlapping windows of a convolution, without a copy.
+type Strided struct {
+	Data     []float32
+	Row, Col int
+}
+
+// Plain reads m as it is.
+func (m Mat) Plain() Strided { return Strided{m.Data, m.Stride, 1} }
+
+// T reads m transposed.
+func (m Mat) T() Strided { return Strided{m.Data, 1, m.Stride} }
+
+var one = []float32{1}
+
+// Ones is a matrix of ones in any size: Ones()·b sums the rows of b.
+func Ones() Strided { return Strided{Data: one} }
+
+// tileFunc computes count tiles, one below the other. The last vector of each
+// row has tail lanes. A nil start stands for zero.
+type tileFunc func(count, k, tail int, c *float32, cRow int, start *float32, startRow int,
+	a *float32, aRow, aCol int, b *float32, bRow int)
+
+// A strip covers a fixed number of vectors of every row.
+type strip struct {
+	vectors int
+	tiles   []tile // tallest first; the last has one row
+}
+
+type tile struct {
+	rows int
+	run  tileFunc
+}
+
+// tiling lists the register tiles of one instruction set.
+type tiling struct {
+	lanes  int
+	masked bool    // whether a row may end inside a vector
+	strips []strip // widest first; the last has one vector
+	wide   strip   // for a single row, which needs more columns to hide latency
+}
+
+// MatMul sets c = start + a·b, where c is m×n and a is m×k. start may be the
+// zero Mat, a repeated Row, or c itself.
+//
+// Each element sums its k terms in order, so a row's result does not depend on
+// how many rows are computed with it.
+func MatMul(m, n, k int, c, start Mat, a Strided, b Mat) {
+	if m <= 0 || n <= 0 {
+		return
+	}
+	t := active.tiles
+	if t == nil || k <= 0 {
+		matMulGo(m, n, k, c, start, a, b)
+		return
+	}
+	c.check(m, n)
+	b.check(k, n)
+	_ = a.Data[uint((m-1)*a.Row)+uint((k-1)*a.Col)]
+	if start.Data != nil {
+		start.check(m, n)
+	}
+	for j := 0; j < n; {
+		s := t.pick(m, n-j)
+		if s == nil {
+			if start.Data != nil {
+				start = start.At(0, j)
+			}
+			matMulGo(m, n-j, k, c.At(0, j), start, a, b.At(0, j))
+			return
+		}
+		width := min(n-j, s.vectors*t.lanes)
+		tail := width - (s.vectors-1)*t.lanes
+		i := 0
+		for _, tile := range s.tiles {
+			if m-i < tile.rows {
+				continue
+			}
+			var first *float32
+			if start.Data != nil {
+				first = &start.Data[i*start.Stride+j]
+			}
+			count := int(uint32(m-i) / uint32(tile.rows))
+			tile.run(count, k, tail, &c.Data[i*c.Stride+j], c.Stride, first, start.Stride,
+				&a.Data[i*a.Row], a.Row, a.Col, &b.Data[j], b.Stride)
+			i += count * tile.rows
+		}
+		j += width
+	}
+}
+
+// pick returns the widest strip that the remaining columns fill, or nil.
+func (t *tiling) pick(rows, cols int) *strip {
+	if t.masked {
+		cols += t.lanes - 1
+	}
+	if rows == 1 && cols >= t.wide.vectors*t.lanes {
+		return &t.wide
+	}
+	for i := range t.strips {
+		if cols >= t.strips[i].vectors*t.lanes {
+			return &t.strips[i]
+		}
+	}
+	return nil
+}
+
+func matMulGo(m, n, k int, c, start Mat, a Strided, b Mat) {
+	for i := range m {
+		out := c.row(i, n)
+		if start.Data == nil {
+			clear(out)
+		} else {
+			copy(out, start.row(i, n))
+		}
+		p, at := 0, i*a.Row
+		for ; p+4 <= k; p, at = p+4, at+4*a.Col {
+			a0, a1, a2, a3 := a.Data[at], a.Data[at+a.Col], a.Data[at+2*a.Col], a.Data[at+3*a.Col]
+			b0, b1, b2, b3 := b.row(p, n), b.row(p+1, n), b.row(p+2, n), b.row(p+3, n)
+			for j, sum := range out {
+				out[j] = sum + a0*b0[j] + a1*b1[j] + a2*b2[j] + a3*b3[j]
+			}
+		}
+		for ; p < k; p, at = p+1, at+a.Col {
+			factor := a.Data[at]
+			for j, v := range b.row(p, n) {
+				out[j] += factor * v
+			}
+		}
+	}
+}
