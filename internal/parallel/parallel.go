@@ -1,0 +1,72 @@
+// Package parallel spreads numbered jobs over goroutines.
+package parallel
+
+import (
+	"fmt"
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// Workers resolves a worker count: 0 stands for one per core.
+func Workers(n int) int {
+	if n <= 0 {
+		return runtime.GOMAXPROCS(0)
+	}
+	return n
+}
+
+// For runs job(worker, i) for every i below n, on the calling goroutine and up to
+// workers-1 others. After a failure it starts no further job, and returns the
+// error of the lowest i. A panic in a job becomes an error.
+func For(workers, n int, job func(worker, i int) error) error {
+	if workers = min(Workers(workers), n); workers <= 1 {
+		for i := range n {
+			if err := guard(job, 0, i); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	return spread(workers, n, job)
+}
+
+func spread(workers, n int, job func(worker, i int) error) error {
+	var (
+		next    atomic.Int64
+		group   sync.WaitGroup
+		mu      sync.Mutex
+		failure error
+		failed  = n
+	)
+	work := func(worker int) {
+		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+			if err := guard(job, worker, i); err != nil {
+				next.Store(int64(n))
+				mu.Lock()
+				if i < failed {
+					failed, failure = i, err
+				}
+				mu.Unlock()
+			}
+		}
+	}
+	for worker := 1; worker < workers; worker++ {
+		group.Go(func() { work(worker) })
+	}
+	work(0)
+	group.Wait()
+	return failure
+}
+
+func guard(job func(worker, i int) error, worker, i int) (err error) {
+	defer Recover(&err)
+	return job(worker, i)
+}
+
+// Recover, when deferred, turns a panic in other people's code into an error.
+func Recover(err *error) {
+	if r := recover(); r != nil {
+		*err = fmt.Errorf("panic: %v", r)
+	}
+}

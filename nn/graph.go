@@ -1,0 +1,135 @@
+package nn
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	G "gorgonia.org/gorgonia"
+	"gorgonia.org/tensor"
+
+	"github.com/foretrack/foretrack/internal/random"
+)
+
+// maxActivations bounds the buffers of one graph to 1 GB.
+const maxActivations = 1 << 28
+
+// A Graph is a Gorgonia graph under construction. Its methods add parameters and
+// fused layers; stock ops apply to the nodes that they return.
+type Graph struct {
+	graph    *G.ExprGraph
+	weights  *weights
+	pass     *pass
+	batch    int
+	training bool // whether gradients will be taken
+	params   []param
+	nodes    G.Nodes // of the params
+	data     G.Nodes // inputs and targets, which need no gradient
+	ops      int
+	masks    int
+	reserved float64
+}
+
+// A pass holds what the ops need to know about the current run.
+type pass struct {
+	dropout     bool
+	seed        uint64
+	first, rows int // the samples in this graph; later rows are padding
+	total       int // samples in the whole batch
+}
+
+// Param adds a trained parameter, first drawn uniformly from ±spread. Each name
+// may be used once.
+func (g *Graph) Param(name string, spread float64, shape ...int) (*G.Node, error) {
+	return g.param(name, shape, func(values []float32) {
+		rng := random.New(g.weights.seed, name)
+		for i := range values {
+			values[i] = float32(rng.Between(-spread, spread))
+		}
+	})
+}
+
+func (g *Graph) param(name string, shape []int, fill func([]float32)) (*G.Node, error) {
+	if slices.ContainsFunc(g.params, func(p param) bool { return p.name == name }) {
+		return nil, fmt.Errorf("parameter %q is declared twice", name)
+	}
+	p, err := g.weights.declare(name, shape, fill)
+	if err != nil {
+		return nil, err
+	}
+	node := g.leaf("param "+name, p.in(g.weights.values), shape)
+	g.params, g.nodes = append(g.params, p), append(g.nodes, node)
+	return node, nil
+}
+
+// shaped names a parameter of a layer.
+type shaped struct {
+	name  string
+	shape []int
+}
+
+// uniform adds several parameters as PyTorch draws them: within ±1/√fanIn.
+func (g *Graph) uniform(fanIn int, params ...shaped) (G.Nodes, error) {
+	nodes := make(G.Nodes, len(params))
+	for i, p := range params {
+		var err error
+		if nodes[i], err = g.Param(p.name, 1/math.Sqrt(float64(fanIn)), p.shape...); err != nil {
+			return nil, err
+		}
+	}
+	return nodes, nil
+}
+
+// input adds a node for data, and returns the memory that feeds it.
+func (g *Graph) input(name string, shape ...int) (*G.Node, []float32) {
+	values := make([]float32, tensor.Shape(shape).TotalSize())
+	node := g.leaf(name, values, shape)
+	g.data = append(g.data, node)
+	return node, values
+}
+
+func (g *Graph) leaf(name string, values []float32, shape []int) *G.Node {
+	return G.NewTensor(g.graph, tensor.Float32, len(shape),
+		G.WithName(name), G.WithShape(shape...), G.WithValue(dense(values, shape)))
+}
+
+// reserve refuses buffers of the given size per sample if a full shard would be too large.
+func (g *Graph) reserve(sizes ...int) error {
+	floats := float64(shardSize)
+	for _, n := range sizes {
+		floats *= float64(n)
+	}
+	if g.reserved += floats; g.reserved > maxActivations {
+		return fmt.Errorf("the activations of %d samples exceed the limit of 1 GB: use a shorter window or fewer channels", shardSize)
+	}
+	return nil
+}
+
+// sequence returns the time steps and channels of x.
+func (g *Graph) sequence(name string, x *G.Node) (steps, width int, err error) {
+	if x == nil || x.Dims() != 3 || x.Shape()[0] != g.batch {
+		return 0, 0, fmt.Errorf("layer %q needs an input of shape [batch, time, channels]", name)
+	}
+	return x.Shape()[1], x.Shape()[2], nil
+}
+
+func channels(x *G.Node) int { return x.Shape()[x.Dims()-1] }
+
+func dense(values []float32, shape []int) *tensor.Dense {
+	return tensor.New(tensor.WithShape(shape...), tensor.WithBacking(values))
+}
+
+// freshness tells a layer when its packed weights are out of date.
+type freshness struct {
+	weights *weights
+	packed  int
+}
+
+func (g *Graph) freshness() freshness { return freshness{g.weights, -1} }
+
+// stale reports whether the weights changed since its last call.
+func (f *freshness) stale() bool {
+	stale := f.packed != f.weights.version
+	f.packed = f.weights.version
+	return stale
+}

@@ -1,0 +1,88 @@
+package nn
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	G "gorgonia.org/gorgonia"
+
+	"github.com/foretrack/foretrack/internal/kernel"
+)
+
+// Linear maps the last axis of x to the given number of outputs. Its parameters
+// are name.weight [outputs, inputs] and name.bias.
+func (g *Graph) Linear(name string, x *G.Node, outputs int) (*G.Node, error) {
+	return g.linear(name, x, outputs, false)
+}
+
+func (g *Graph) linear(name string, x *G.Node, outputs int, softplus bool) (*G.Node, error) {
+	if x == nil || x.Dims() < 2 {
+		return nil, fmt.Errorf("layer %q needs an input of shape [batch, ..., channels]", name)
+	}
+	in := channels(x)
+	rows := x.Shape().TotalSize() / in
+	params, err := g.uniform(in, shaped{name + ".weight", []int{outputs, in}}, shaped{name + ".bias", []int{outputs}})
+	if err != nil {
+		return nil, err
+	}
+	if err := g.reserve(rows/g.batch, 3*outputs); err != nil {
+		return nil, err
+	}
+	l := &linear{freshness: g.freshness(), rows: rows, in: in, out: outputs, packed: padded(in, outputs)}
+	if softplus {
+		l.slope = make([]float32, rows*outputs)
+	}
+	shape := slices.Clone(x.Shape())
+	shape[len(shape)-1] = outputs
+	return g.apply(name, l, shape, append(G.Nodes{x}, params...)...)
+}
+
+type linear struct {
+	freshness
+	rows, in, out int
+	packed        kernel.Mat // the weight, transposed
+	slope         []float32  // of the softplus; nil without one
+}
+
+func (l *linear) forward(out []float32, in [][]float32) {
+	x, weight, bias := kernel.Rows(in[0], l.in), kernel.Rows(in[1], l.in), kernel.Row(in[2])
+	if l.stale() {
+		kernel.Transpose(l.out, l.in, l.packed, weight)
+	}
+	kernel.MatMul(l.rows, l.out, l.in, kernel.Rows(out, l.out), bias, x.Plain(), l.packed)
+	for i := range l.slope {
+		out[i], l.slope[i] = softplus(out[i])
+	}
+}
+
+func (l *linear) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
+	if l.slope != nil {
+		kernel.Mul(1, len(grad), kernel.Row(l.slope), kernel.Row(l.slope), kernel.Row(grad))
+		grad = l.slope
+	}
+	d := kernel.Rows(grad, l.out)
+	if grads[0] != nil {
+		kernel.MatMul(l.rows, l.in, l.out, kernel.Rows(grads[0], l.in), zero, d.Plain(), kernel.Rows(in[1], l.in))
+	}
+	kernel.MatMul(l.out, l.in, l.rows, kernel.Rows(grads[1], l.in), zero, d.T(), kernel.Rows(in[0], l.in))
+	kernel.MatMul(1, l.out, l.rows, kernel.Row(grads[2]), zero, kernel.Ones(), d)
+}
+
+// softplus returns log(1 + eˣ) and its derivative. Below -40 it stays at a tiny
+// positive value, so that a variance is never zero.
+func softplus(x float32) (y, slope float32) {
+	if x > 20 {
+		return x, 1
+	}
+	e := math.Exp(float64(max(x, -40)))
+	return float32(math.Log1p(e)), float32(e / (1 + e))
+}
+
+// zero starts a product from nothing.
+var zero kernel.Mat
+
+// padded allocates a matrix whose rows start on cache lines.
+func padded(rows, cols int) kernel.Mat {
+	return kernel.Rows(make([]float32, rows*kernel.Pad(cols)), kernel.Pad(cols))
+}

@@ -1,0 +1,153 @@
+// Package nn builds, trains and runs forecasting networks as Gorgonia graphs.
+//
+// A [Backbone] turns a window of inputs into features. [New] adds a mean head
+// and a variance head to it. Packages tcn and rnn hold the built-in backbones;
+// your own can mix the fused layers of [Graph] with stock Gorgonia ops.
+//
+// Everything is float32, in row-major order. The same seed gives the same bits
+// for any number of workers.
+package nn
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	G "gorgonia.org/gorgonia"
+
+	"github.com/foretrack/foretrack/internal/parallel"
+)
+
+// A Backbone describes the body of a network.
+type Backbone interface {
+	// Build maps x, of shape [batch, window, inputs], to one row of features per
+	// sample. It is called once for each batch size, and must ask for the same
+	// parameters every time. Samples must not influence each other.
+	Build(g *Graph, x *G.Node) (*G.Node, error)
+}
+
+// Config gives the sizes of a network.
+type Config struct {
+	Window   int  // time steps in a sample, oldest first
+	Inputs   int  // values per time step
+	Outputs  int  // values predicted
+	Variance bool // whether to add the variance head
+	Seed     uint64
+	Weights  []Tensor // all weights, in place of drawn ones
+	Workers  int      // goroutines that share a large batch; 0 is one per core
+}
+
+// A Network is a backbone with its heads and weights. It is not safe for
+// concurrent use, but separate networks are independent.
+type Network struct {
+	engine
+	backbone Backbone
+	config   Config
+	features int
+	head     *engine // trains the variance head alone
+}
+
+// New builds a network and draws its first weights from the seed.
+func New(backbone Backbone, config Config) (*Network, error) {
+	if backbone == nil {
+		return nil, errors.New("nn: the backbone is nil")
+	}
+	if config.Window < 1 || config.Inputs < 1 || config.Outputs < 1 {
+		return nil, fmt.Errorf("nn: window %d, inputs %d and outputs %d must all be at least 1",
+			config.Window, config.Inputs, config.Outputs)
+	}
+	n := &Network{backbone: backbone, config: config}
+	n.engine = newEngine(config.Seed, config.Workers, config.Window, config.Inputs)
+	n.weights.given = config.Weights
+	n.config.Weights = nil
+	err := n.discover(func(g *Graph, x *G.Node) (G.Nodes, error) {
+		heads, err := n.heads(g, x, config.Variance)
+		if err == nil {
+			n.features = heads[0].Shape().TotalSize()
+		}
+		return heads, err
+	})
+	if err == nil {
+		err = n.SetWeights(config.Weights)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return n, nil
+}
+
+// heads returns the nodes of the features, the mean and, if wanted, the variance.
+func (n *Network) heads(g *Graph, x *G.Node, variance bool) (G.Nodes, error) {
+	features, err := n.backbone.Build(g, x)
+	if err != nil {
+		return nil, err
+	}
+	if features == nil || features.Dims() < 2 || features.Shape().TotalSize() != g.batch*channels(features) {
+		return nil, errors.New("the backbone must return a node of shape [batch, features]")
+	}
+	mean, err := g.linear("mean", features, n.config.Outputs, false)
+	if err != nil || !variance {
+		return G.Nodes{features, mean}, err
+	}
+	spread, err := g.linear(varianceHead, features, n.config.Outputs, true)
+	return G.Nodes{features, mean, spread}, err
+}
+
+// Output receives the results of a batch, one row of Outputs values per sample.
+// Passing the same Output again reuses its memory.
+type Output struct {
+	Mean     []float32
+	Variance []float32 // empty without a variance head
+}
+
+// Forward computes the outputs for x, of shape [batch, window, inputs], with
+// dropout off.
+func (n *Network) Forward(out *Output, x []float32) error {
+	return n.infer(out, nil, x, 1, pass{})
+}
+
+// Sample runs every sample of x the given number of times with dropout on, all
+// as one batch. The outputs have the shape [batch, passes, outputs].
+func (n *Network) Sample(out *Output, x []float32, passes int, seed uint64) error {
+	if passes < 1 {
+		return fmt.Errorf("nn: passes is %d, but must be at least 1", passes)
+	}
+	return n.infer(out, nil, x, passes, pass{dropout: true, seed: seed})
+}
+
+// infer also fills features, unless that is nil.
+func (n *Network) infer(out *Output, features, x []float32, passes int, p pass) error {
+	size, width := n.sampleSize(), n.config.Outputs
+	if out == nil || len(x) == 0 || len(x)%size != 0 {
+		return fmt.Errorf("nn: need an Output and a multiple of %d input values, but got %d", size, len(x))
+	}
+	rows := len(x) / size * passes
+	out.Mean, out.Variance = resize(out.Mean, rows*width), out.Variance[:0]
+	if n.config.Variance {
+		out.Variance = resize(out.Variance, rows*width)
+	}
+	build := func(g *Graph, x *G.Node) (G.Nodes, error) { return n.heads(g, x, n.config.Variance) }
+	return parallel.For(len(n.machines), shards(rows), func(worker, shard int) error {
+		p := p.shard(shard, rows)
+		m, err := n.machine(worker, job{}, p.rows, build)
+		if err != nil {
+			return err
+		}
+		for i := range p.rows {
+			copy(m.x[i*size:], x[(p.first+i)/passes*size:][:size])
+		}
+		if err := m.run(p); err != nil {
+			return err
+		}
+		if features != nil {
+			copy(features[p.first*n.features:], m.output(0)[:p.rows*n.features])
+		}
+		copy(out.Mean[p.first*width:], m.output(1)[:p.rows*width])
+		if n.config.Variance {
+			copy(out.Variance[p.first*width:], m.output(2)[:p.rows*width])
+		}
+		return nil
+	})
+}
+
+func resize(v []float32, n int) []float32 { return slices.Grow(v[:0], n)[:n] }

@@ -1,0 +1,158 @@
+package nn
+
+import (
+	"fmt"
+
+	G "gorgonia.org/gorgonia"
+
+	"github.com/foretrack/foretrack/internal/kernel"
+)
+
+// Recurrent describes one Elman or LSTM layer, whose state starts at zero.
+type Recurrent struct {
+	Units    int
+	LSTM     bool // LSTM cells in place of tanh units
+	Layer    int  // its place in a stack, which ends its parameters' names
+	Sequence bool // return every time step, not only the last
+}
+
+// Recurrent maps x from [batch, time, channels] to [batch, r.Units], or with
+// r.Sequence to [batch, time, r.Units]. All time steps are one op. The parameters
+// are name.weight_ih_l0, weight_hh_l0, bias_ih_l0 and bias_hh_l0, for layer 0.
+func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) {
+	steps, in, err := g.sequence(name, x)
+	if err != nil {
+		return nil, err
+	}
+	l := &recurrent{Recurrent: r, freshness: g.freshness(), batch: g.batch, steps: steps, in: in, gates: r.Units}
+	if r.LSTM {
+		l.gates *= 4
+	}
+	named := func(part string, shape ...int) shaped {
+		return shaped{fmt.Sprintf("%s.%s_l%d", name, part, r.Layer), shape}
+	}
+	params, err := g.uniform(r.Units, named("weight_ih", l.gates, in), named("weight_hh", l.gates, r.Units),
+		named("bias_ih", l.gates), named("bias_hh", l.gates))
+	if err != nil {
+		return nil, err
+	}
+	if err := g.reserve(steps+1, l.gates+4*r.Units+in); err != nil {
+		return nil, err
+	}
+	l.allocate(g.training)
+	shape := []int{g.batch, r.Units}
+	if r.Sequence {
+		shape = []int{g.batch, steps, r.Units}
+	}
+	return g.apply(name, l, shape, append(G.Nodes{x}, params...)...)
+}
+
+// recurrent keeps each step's state, input and a constant 1 side by side, so that
+// one product with [Whh; Wih; bias] gives all gates.
+type recurrent struct {
+	Recurrent
+	freshness
+	batch, steps, in, gates int
+
+	joined      kernel.Mat // [steps+1, batch] rows of (h, x, 1)
+	packed      kernel.Mat
+	activations kernel.Mat // [kept, batch] rows of gates
+	cells       kernel.Mat // [kept+1, batch] rows of LSTM state
+	keep        bool       // whether every step's gates are kept for backward
+
+	dPacked, dh, dc kernel.Mat
+}
+
+func (l *recurrent) width() int { return l.Units + l.in + 1 }
+
+func (l *recurrent) allocate(training bool) {
+	l.joined, l.packed = padded((l.steps+1)*l.batch, l.width()), padded(l.width(), l.gates)
+	for row := range l.steps * l.batch {
+		l.joined.At(row, l.width()-1).Data[0] = 1
+	}
+	kept := 1
+	if l.keep = training && l.LSTM; l.keep {
+		kept = l.steps
+	}
+	l.activations, l.cells = padded(kept*l.batch, l.gates), padded((kept+1)*l.batch, l.Units)
+	if training {
+		l.dPacked, l.dh, l.dc = padded(l.width(), l.gates), padded(l.batch, l.Units), padded(l.batch, l.Units)
+	}
+}
+
+// at returns the buffers of step t. Cell state 0 is the zero start.
+func (l *recurrent) at(t int) (gates, before, after kernel.Mat) {
+	if l.keep {
+		return l.activations.At(t*l.batch, 0), l.cells.At(t*l.batch, 0), l.cells.At((t+1)*l.batch, 0)
+	}
+	return l.activations, l.cells.At(min(t, 1)*l.batch, 0), l.cells.At(l.batch, 0)
+}
+
+// state returns the hidden state that step t reads.
+func (l *recurrent) state(t int) kernel.Mat { return l.joined.At(t*l.batch, 0) }
+
+// overTime views one sample's rows of joined, from step t and column col on.
+func (l *recurrent) overTime(sample, t, col int) kernel.Mat {
+	return kernel.Rows(l.state(t).At(sample, col).Data, l.batch*l.joined.Stride)
+}
+
+func (l *recurrent) forward(out []float32, in [][]float32) {
+	units := l.Units
+	if l.stale() {
+		kernel.Transpose(l.gates, units, l.packed, kernel.Rows(in[2], units))
+		kernel.Transpose(l.gates, l.in, l.packed.At(units, 0), kernel.Rows(in[1], l.in))
+		kernel.Add(1, l.gates, l.packed.At(units+l.in, 0), kernel.Row(in[3]), kernel.Row(in[4]))
+	}
+	for s := range l.batch {
+		kernel.Copy(l.steps, l.in, l.overTime(s, 0, units), kernel.Rows(in[0][s*l.steps*l.in:], l.in))
+	}
+	for t := range l.steps {
+		gates, before, after := l.at(t)
+		kernel.MatMul(l.batch, l.gates, l.width(), gates, zero, l.state(t).Plain(), l.packed)
+		if l.LSTM {
+			kernel.Cell(l.batch, units, gates, before, after, l.state(t+1))
+		} else {
+			kernel.Tanh(l.batch, units, l.state(t+1), gates)
+		}
+	}
+	if !l.Sequence {
+		kernel.Copy(l.batch, units, kernel.Rows(out, units), l.state(l.steps))
+		return
+	}
+	for s := range l.batch {
+		kernel.Copy(l.steps, units, kernel.Rows(out[s*l.steps*units:], units), l.overTime(s, 1, 0))
+	}
+}
+
+func (l *recurrent) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
+	units := l.Units
+	clear(l.dPacked.Data)
+	clear(l.dh.Data)
+	clear(l.dc.Data)
+	if !l.Sequence {
+		kernel.Copy(l.batch, units, l.dh, kernel.Rows(grad, units))
+	}
+	for t := l.steps - 1; t >= 0; t-- {
+		if l.Sequence {
+			kernel.Add(l.batch, units, l.dh, l.dh, kernel.Rows(grad[t*units:], l.steps*units))
+		}
+		d, before, after := l.at(t)
+		if l.LSTM {
+			kernel.CellGrad(l.batch, units, d, before, after, l.dh, l.dc)
+		} else {
+			kernel.TanhGrad(l.batch, units, d, l.dh, l.state(t+1))
+		}
+		kernel.MatMul(l.width(), l.gates, l.batch, l.dPacked, l.dPacked, l.state(t).T(), d)
+		if t > 0 {
+			kernel.MatMul(l.batch, units, l.gates, l.dh, zero, d.Plain(), kernel.Rows(in[2], units))
+		}
+		if grads[0] != nil {
+			dx := kernel.Rows(grads[0][t*l.in:], l.steps*l.in)
+			kernel.MatMul(l.batch, l.in, l.gates, dx, zero, d.Plain(), kernel.Rows(in[1], l.in))
+		}
+	}
+	kernel.Transpose(l.in, l.gates, kernel.Rows(grads[1], l.in), l.dPacked.At(units, 0))
+	kernel.Transpose(units, l.gates, kernel.Rows(grads[2], units), l.dPacked)
+	copy(grads[3], l.dPacked.At(units+l.in, 0).Data)
+	copy(grads[4], grads[3])
+}
