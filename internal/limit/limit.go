@@ -1,0 +1,37 @@
+// Package limit holds the sizes beyond which input is refused.
+package limit
+
+import "github.com/foretrack/foretrack/internal/spec"
+
+// The limits.
+const (
+	MaxDim     = 1000
+	MaxHorizon = 10_000
+	MaxCells   = 20_000_000
+	// MaxValue keeps the square of any difference finite.
+	MaxValue = 1e100
+)
+
+// Dim checks a number of dimensions.
+func Dim(n int) error {
+	if n < 1 || n > MaxDim {
+		return spec.Errorf("there are %d dimensions, but the limit is 1 to %d", n, MaxDim)
+	}
+	return nil
+}
+
+// Horizon checks a number of steps to forecast.
+func Horizon(n int) error {
+	if n < 1 || n > MaxHorizon {
+		return spec.Errorf("the horizon is %d, but the limit is 1 to %d", n, MaxHorizon)
+	}
+	return nil
+}
+
+// Cells checks the size of a table.
+func Cells(rows, cols int) error {
+	if float64(rows)*float64(cols) > MaxCells {
+		return spec.Errorf("%d rows of %d columns are over the limit of 20 million cells", rows, cols)
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+// Package spec reads specs such as "tcn:filters=16,window=30", and keeps the
+// catalogs that turn them into objects.
+//
+// A setting is a struct field with these tags:
+//
+//	spec       its key
+//	default    its value unless given
+//	published  its value under preset=published, if that differs
+//	range      "low..high" for numbers, "a|b" for words
+//	help       what it means
+package spec
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+const maxLength, maxNesting = 4096, 4
+
+// Error is a mistake in a spec or a setting, which the command reports as wrong use.
+type Error struct{ message string }
+
+func (e *Error) Error() string { return e.message }
+
+// Errorf formats an [Error].
+func Errorf(format string, args ...any) error { return &Error{fmt.Sprintf(format, args...)} }
+
+// A Spec is a name with settings.
+type Spec struct {
+	Name     string
+	Settings []Pair
+}
+
+// A Pair is one key=value.
+type Pair struct{ Key, Value string }
+
+// Parse reads "name" or "name:key=value,...". Inside another spec's value the
+// same is written "name(key=value,...)".
+func Parse(text string) (Spec, error) {
+	if len(text) > maxLength {
+		return Spec{}, Errorf("a spec of %d characters is over the limit of %d", len(text), maxLength)
+	}
+	text = strings.TrimSpace(text)
+	name, rest := text, ""
+	if i := strings.IndexAny(text, ":("); i >= 0 {
+		name, rest = text[:i], text[i+1:]
+		if text[i] == '(' {
+			var closed bool
+			if rest, closed = strings.CutSuffix(rest, ")"); !closed {
+				return Spec{}, Errorf("%q lacks a closing bracket", text)
+			}
+		}
+	}
+	s := Spec{Name: strings.TrimSpace(name)}
+	parts, err := Split(rest, ',')
+	if err != nil {
+		return Spec{}, err
+	}
+	for _, part := range parts {
+		key, value, ok := strings.Cut(part, "=")
+		key, value = strings.TrimSpace(key), strings.TrimSpace(value)
+		if !ok || key == "" {
+			return Spec{}, Errorf("%q in %q is not of the form key=value", part, text)
+		}
+		if _, twice := s.Get(key); twice {
+			return Spec{}, Errorf("%q sets %s twice", text, key)
+		}
+		s.Settings = append(s.Settings, Pair{key, value})
+	}
+	return s, nil
+}
+
+// Split cuts text at every separator outside brackets.
+func Split(text string, separator rune) ([]string, error) {
+	if strings.TrimSpace(text) == "" {
+		return nil, nil
+	}
+	var parts []string
+	depth, start := 0, 0
+	for i, c := range text {
+		switch {
+		case c == '(':
+			depth++
+		case c == ')':
+			depth--
+		case c == separator && depth == 0:
+			parts, start = append(parts, strings.TrimSpace(text[start:i])), i+1
+		}
+		if depth < 0 || depth > maxNesting {
+			break
+		}
+	}
+	if depth != 0 {
+		return nil, Errorf("the brackets in %q do not match, or nest more than %d deep", text, maxNesting)
+	}
+	return append(parts, strings.TrimSpace(text[start:])), nil
+}
+
+// Get returns the value of a key.
+func (s Spec) Get(key string) (string, bool) {
+	for _, p := range s.Settings {
+		if p.Key == key {
+			return p.Value, true
+		}
+	}
+	return "", false
+}
+
+// With returns the spec with one setting added or replaced.
+func (s Spec) With(key, value string) Spec {
+	s.Settings = slices.DeleteFunc(slices.Clone(s.Settings), func(p Pair) bool { return p.Key == key })
+	s.Settings = append(s.Settings, Pair{key, value})
+	return s
+}
+
+func (s Spec) String() string {
+	text, separator := s.Name, ":"
+	for _, p := range s.Settings {
+		text, separator = text+separator+p.Key+"="+p.Value, ","
+	}
+	return text
+}
+
+// Unknown reports a word that is not among the valid ones, and names the nearest.
+func Unknown(what, word string, valid []string) error {
+	if len(valid) == 0 {
+		return Errorf("unknown %s %q: there are none", what, word)
+	}
+	lower := strings.ToLower(word)
+	nearest := slices.MinFunc(valid, func(a, b string) int {
+		return levenshtein.ComputeDistance(lower, strings.ToLower(a)) - levenshtein.ComputeDistance(lower, strings.ToLower(b))
+	})
+	return Errorf("unknown %s %q: did you mean %q? Valid: %s", what, word, nearest, strings.Join(valid, ", "))
+}

@@ -1,0 +1,58 @@
+package models_test
+
+import (
+	"bytes"
+	"encoding/binary"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/foretrack/foretrack/models"
+)
+
+func stored(t testing.TB, spec string) []byte {
+	data, err := fitted(t, spec, waves(20)).MarshalBinary()
+	require.NoError(t, err)
+	return data
+}
+
+func TestDamagedFilesAreRefused(t *testing.T) {
+	data := stored(t, "tcn:filters=2,window=4,effort=1")
+	assert.Contains(t, string(data), "blocks.0.conv1.weight_v")
+	replace := func(old, with string) []byte {
+		require.Contains(t, string(data), old)
+		return bytes.Replace(data, []byte(old), []byte(with), 1)
+	}
+	for want, damaged := range map[string][]byte{
+		"cut short":         data[:len(data)-1],
+		"not a whole":       append(binary.LittleEndian.AppendUint64(nil, 1<<60), data[8:]...),
+		"of another kind":   {},
+		"upgrade Foretrack": replace(`"version":"1"`, `"version":"9"`),
+		"the weights lack":  replace("filters=2", "filters=9"),
+		"state.history":     replace(`"state.dim":"2"`, `"state.dim":"3"`),
+	} {
+		m := fitted(t, "persistence", waves(3))
+		require.ErrorContains(t, m.UnmarshalBinary(damaged), want)
+		assert.Equal(t, 3, m.Info().Rows)
+	}
+}
+
+func FuzzModelFile(f *testing.F) {
+	for _, specs := range contracts {
+		for _, spec := range specs[:min(len(specs), 1)] {
+			if data := stored(f, spec); len(data) < 50_000 {
+				f.Add(data)
+			}
+		}
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		var m models.Model
+		if m.UnmarshalBinary(data) != nil {
+			return
+		}
+		if steps, err := m.Predict(2); err == nil {
+			require.NoError(t, steps[1].Check(m.Info().Dim))
+		}
+	})
+}

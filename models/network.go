@@ -1,0 +1,202 @@
+package models
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/nn"
+)
+
+const (
+	maxSteps     = 20_000 // of a fit that effort sizes
+	maxHeld      = 384    // samples scored at each check
+	maxHead      = 768    // samples that the variance head trains on
+	checksPerFit = 4      // at least; a long fit checks every longCheck steps
+	longCheck    = 100
+	headRate     = 10 // times the rate: the head is one linear layer, and gets few steps
+)
+
+// A network is a predictor around an nn.Network. It trains when the first rows
+// are there, and then again from its present weights every few rows.
+type network struct {
+	networkSettings
+	backbone nn.Backbone
+	options  Options
+
+	net      *nn.Network // nil before the first fit
+	outputs  int
+	scaler   scaler
+	fittedAt int     // the row count at the last fit
+	factor   float64 // on the variance, so that it matches the held-out errors
+}
+
+func newNetwork(backbone nn.Backbone, settings networkSettings, options Options) *network {
+	return &network{
+		networkSettings: settings, backbone: backbone, options: options, factor: 1,
+		scaler: scaler{differences: settings.Differences, level: settings.Level},
+	}
+}
+
+func (n *network) sizes() (needed, kept int) { return n.Warmup, n.Memory + n.Window + 1 }
+
+func (n *network) layout(dim int) layout {
+	if n.Mixing == "shared" {
+		dim = 1
+	}
+	return layout{n.scaler, n.Window, dim}
+}
+
+func (n *network) build(dim int, weights []nn.Tensor) (err error) {
+	l := n.layout(dim)
+	n.outputs = l.group
+	n.net, err = nn.New(n.backbone, nn.Config{
+		Window: n.Window, Inputs: l.inputs(), Outputs: l.group, Variance: n.Uncertainty,
+		Seed: random.Named(n.options.Seed, "weights"), Weights: weights, Workers: n.options.Workers,
+	})
+	return err
+}
+
+func (n *network) snapshot() func() {
+	undo := shallow(n)
+	if n.net == nil {
+		return undo
+	}
+	weights := n.net.Weights()
+	return func() {
+		undo()
+		_ = n.net.SetWeights(weights) // they came from this network
+	}
+}
+
+// due reports whether it is time to fit. With a budget per row, a short history
+// fits more often, since each row then changes more.
+func (n *network) due(count int) bool {
+	interval := n.Refit
+	if n.Epochs == 0 {
+		interval = min(interval, 1+count/8)
+	}
+	return count >= n.Warmup && (n.fittedAt == 0 || count-n.fittedAt >= interval)
+}
+
+func (n *network) learn(ctx context.Context, past history, _ int) error {
+	if !n.due(past.count) {
+		return nil
+	}
+	if n.net == nil || n.Scaling == "rms" {
+		n.scaler = fitScaler(n.networkSettings, past.rows)
+	}
+	if n.net == nil {
+		if err := n.build(past.dim(), nil); err != nil {
+			return err
+		}
+	}
+	newest := n.Memory
+	if n.fittedAt > 0 {
+		newest = cmp.Or(n.Recent, newest)
+	}
+	train, held := n.layout(past.dim()).split(past, newest, n.Holdout)
+	settings := n.training(past, train.Len())
+	if n.fittedAt = past.count; train.Len() == 0 {
+		return nil
+	}
+	settings.Held = held.newest(maxHeld)
+	if err := n.net.Fit(ctx, train, settings); err != nil {
+		return err
+	}
+	if err := n.fitVariance(ctx, train, settings); err != nil {
+		return err
+	}
+	if held.Len() == 0 {
+		if n.Uncertainty {
+			return nil
+		}
+		held = train
+	}
+	return n.calibrate(held.newest(maxHeld))
+}
+
+func (n *network) training(past history, samples int) nn.Training {
+	batch := n.Batch
+	if batch == 0 {
+		for batch = 32; batch < 256 && batch*400 < samples; {
+			batch *= 2
+		}
+	}
+	steps := min(n.Effort*min(past.count-n.fittedAt, maxSteps), maxSteps)
+	if n.Epochs > 0 {
+		batch = max(min(batch, samples), 1)
+		steps = n.Epochs * ((samples + batch - 1) / batch)
+	}
+	return nn.Training{
+		Steps: steps, Batch: batch, Rate: n.Rate, Decay: n.Decay, Clip: n.Clip,
+		Check: min(longCheck, 1+steps/checksPerFit), Progress: n.options.Progress,
+		Seed: random.Nth(n.options.Seed, past.count),
+	}
+}
+
+// fitVariance trains the head after the mean, on the published schedule for as
+// many epochs again.
+func (n *network) fitVariance(ctx context.Context, train windows, settings nn.Training) error {
+	if !n.Uncertainty {
+		return nil
+	}
+	settings.Loss = map[string]nn.Loss{"gaussian": nn.Gaussian, "calibration": nn.Calibration}[n.Loss]
+	settings.Held, settings.Progress = nil, nil
+	if n.Epochs == 0 {
+		settings.Steps, settings.Batch, settings.Rate = min(1+settings.Steps/3, 1000), 32, headRate*settings.Rate
+	}
+	return n.net.FitVariance(ctx, train.newest(maxHead), n.TrainPasses, settings)
+}
+
+// calibrate sets the factor. A network knows its training samples too well, so
+// its head alone would be too sure.
+func (n *network) calibrate(held windows) error {
+	size := held.window * held.inputs()
+	x, y := make([]float32, held.Len()*size), make([]float32, held.Len()*held.group)
+	for i := range held.Len() {
+		held.Load(i, x[i*size:][:size], y[i*held.group:])
+	}
+	f, err := n.run(x, min(n.Passes, 4), n.options.Seed)
+	if err != nil {
+		return err
+	}
+	var misses, variances float64
+	for i, target := range y {
+		miss := f.Mean[i] - float64(target)
+		misses, variances = misses+miss*miss, variances+f.Variance[i]
+	}
+	n.factor = misses / math.Max(variances, tiny)
+	return nil
+}
+
+func (n *network) sync(a *store.Archive, past history) {
+	state := a.Sub("state")
+	state.Int("fitted", &n.fittedAt, past.count)
+	state.Float("factor", &n.factor)
+	if state.Require((n.fittedAt > 0) == (past.count >= n.Warmup), "fitted"); n.fittedAt == 0 {
+		return
+	}
+	n.scaler.sync(state, past.dim())
+	if weights := syncWeights(a, n.net); a.Reading() && a.OK() {
+		a.Fail(n.build(past.dim(), weights))
+	}
+}
+
+// syncWeights writes the weights of net, or returns those in the file.
+func syncWeights(a *store.Archive, net *nn.Network) []nn.Tensor {
+	weights := []nn.Tensor{}
+	if a.Reading() {
+		for _, name := range a.Float32Names() {
+			weights = append(weights, nn.Tensor{Name: name})
+		}
+	} else {
+		weights = net.Weights()
+	}
+	for i := range weights {
+		a.Float32s(weights[i].Name, &weights[i].Data, &weights[i].Shape)
+	}
+	return weights
+}
