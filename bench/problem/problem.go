@@ -1,0 +1,129 @@
+// Package problem holds objectives that change from period to period.
+//
+// All are minimized: benchmarks that their papers maximize are negated.
+package problem
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// Options holds what a spec cannot say.
+type Options struct {
+	Periods int // how many the problem must last; 0 is 1000, or the length of Path
+	Seed    uint64
+	// Path gives the optimum of each period. It moves a landscape such as "sphere".
+	Path [][]float64
+	// Bounds replaces the box of a landscape on a path, unless it is the zero value.
+	Bounds dynopt.Bounds
+}
+
+const defaultPeriods = 1000
+
+// A world is the changing function behind a Benchmark.
+type world interface {
+	bounds() dynopt.Bounds
+	value(x []float64) float64
+	optimum() (x []float64, value float64)
+	advance()
+}
+
+// A Benchmark is a built-in problem, whose optimum is known.
+type Benchmark struct {
+	world           world
+	period, periods int
+	seed            uint64
+}
+
+// New builds the benchmark that a spec such as "dsb:dim=10" names; [Kinds] lists them.
+func New(specText string, options Options) (*Benchmark, error) {
+	full, build, err := catalog.Resolve(specText)
+	if err != nil {
+		return nil, err
+	}
+	if options.Periods == 0 {
+		if options.Periods = len(options.Path); options.Path == nil {
+			options.Periods = defaultPeriods
+		}
+	}
+	if options.Periods < 1 || options.Periods > limit.MaxCells {
+		return nil, spec.Errorf("there are %d periods, but the limit is 1 to 20 million", options.Periods)
+	}
+	if _, moves := landscapes[full.Name]; options.Path != nil && !moves {
+		return nil, spec.Errorf("%s has its own motion: to follow a path, name a landscape such as sphere", full.Name)
+	}
+	w, err := build(options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", full.Name, err)
+	}
+	return &Benchmark{world: w, periods: options.Periods, seed: options.Seed}, nil
+}
+
+// A Kind documents one problem: its Name, a Summary and its Settings.
+type Kind = spec.Entry
+
+// Kinds lists what [New] can build.
+func Kinds() []Kind { return catalog.Entries() }
+
+func (o Options) stream(name string) random.Stream {
+	return random.New(random.Named(o.Seed, "problem"), name)
+}
+
+// Bounds returns the box to search.
+func (b *Benchmark) Bounds() dynopt.Bounds {
+	box := b.world.bounds()
+	return dynopt.Bounds{Lower: slices.Clone(box.Lower), Upper: slices.Clone(box.Upper)}
+}
+
+// Evaluate returns the values of points in the present period.
+func (b *Benchmark) Evaluate(points [][]float64) ([]float64, error) {
+	dim, values := b.world.bounds().Dim(), make([]float64, len(points))
+	for i, x := range points {
+		if len(x) != dim {
+			return nil, fmt.Errorf("point %d has %d coordinates, but the problem has %d", i+1, len(x), dim)
+		}
+		values[i] = b.world.value(x)
+	}
+	return values, nil
+}
+
+// Optimum returns the best point of the present period, and its value.
+func (b *Benchmark) Optimum() (x []float64, value float64) {
+	x, value = b.world.optimum()
+	return slices.Clone(x), value
+}
+
+// Advance moves on to the next period.
+func (b *Benchmark) Advance() error {
+	if b.period+1 >= b.periods {
+		return errors.New("the problem has no more periods")
+	}
+	b.period++
+	b.world.advance()
+	return nil
+}
+
+// Path returns the optimum of every period of a benchmark.
+func Path(specText string, options Options) ([][]float64, error) {
+	b, err := New(specText, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := limit.Cells(b.periods, b.world.bounds().Dim()); err != nil {
+		return nil, err
+	}
+	rows := make([][]float64, b.periods)
+	for t := range rows {
+		if t > 0 {
+			b.world.advance()
+		}
+		rows[t], _ = b.Optimum()
+	}
+	return rows, nil
+}

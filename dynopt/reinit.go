@@ -1,0 +1,93 @@
+package dynopt
+
+import (
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/random"
+)
+
+// A Reinit says where new points go after a change (Meier 2020, §9.1 and §9.2).
+// The first letter tells whether it uses a predictor.
+type Reinit string
+
+// The re-initializations. Those with a predictor act as NRND while there is no forecast.
+const (
+	NRND Reinit = "nRND" // anywhere in the bounds
+	NVAR Reinit = "nVAR" // around the old population, as far as it last moved
+	NPRE Reinit = "nPRE" // as NVAR, after repeating each point's last move
+	PRND Reinit = "pRND" // around the forecast, with a spread of 1
+	PDEV Reinit = "pDEV" // around the forecast, as far as the last one was off
+	PKAL Reinit = "pKAL" // a few around the forecast, fewer when it is unsure
+	PUNC Reinit = "pUNC" // around the forecast, as far as it is unsure
+)
+
+var reinits = []string{"nRND", "nVAR", "nPRE", "pRND", "pDEV", "pKAL", "pUNC"}
+
+func (r Reinit) predicts() bool { return r[0] == 'p' }
+
+// levels are the multiples of the spread at which immigrants are drawn.
+var levels = []float64{0.1, 0.5, 1, 2}
+
+// kalmanShare is χ, the share of pKAL's immigrants that a certain forecast gets.
+const kalmanShare = 0.1
+
+// An immigration draws the points of one restart.
+type immigration struct {
+	reinit         Reinit
+	bounds         Bounds
+	rng            random.Stream
+	center, spread []float64
+	earlier        [][]float64 // the population one period before
+}
+
+// draw returns n points. The guided ones come first, and the rest are uniform.
+func (m immigration) draw(n int, population [][]float64) [][]float64 {
+	guided := n - n/3
+	var drawn [][]float64
+	switch {
+	case m.reinit == PKAL && m.center != nil:
+		widest := slices.Max(m.spread)
+		for range int(kalmanShare / (1 + widest*widest) * float64(n)) {
+			drawn = append(drawn, m.around(m.center, func(j int) float64 { return m.spread[j] }))
+		}
+	case m.center != nil && n > 0:
+		drawn = append(drawn, slices.Clone(m.center))
+		for i := range guided - 1 {
+			drawn = append(drawn, m.around(m.center, func(j int) float64 { return levels[i%len(levels)] * m.spread[j] }))
+		}
+	case (m.reinit == NVAR || m.reinit == NPRE) && len(m.earlier) > 0 && len(population) > 0:
+		for i := range guided {
+			drawn = append(drawn, m.follow(population[i%len(population)]))
+		}
+	}
+	return append(drawn, points.Uniform(m.rng, n-len(drawn), m.bounds.Lower, m.bounds.Upper)...)
+}
+
+func (m immigration) around(center []float64, sigma func(j int) float64) []float64 {
+	x := slices.Clone(center)
+	for j := range x {
+		x[j] += sigma(j) * m.rng.NormFloat64()
+	}
+	return m.bounds.Clamp(x)
+}
+
+// follow takes the nearest point of the earlier population as x's past (Zhou et al. 2007).
+func (m immigration) follow(x []float64) []float64 {
+	var before []float64
+	nearest := math.Inf(1)
+	for _, y := range m.earlier {
+		if d := points.SquaredDistance(x, y); d < nearest {
+			before, nearest = y, d
+		}
+	}
+	center := slices.Clone(x)
+	if m.reinit == NPRE {
+		for j := range before {
+			center[j] += x[j] - before[j]
+		}
+	}
+	sigma := math.Sqrt(nearest / float64(4*len(x)))
+	return m.around(center, func(int) float64 { return sigma })
+}

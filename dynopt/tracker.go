@@ -1,0 +1,170 @@
+package dynopt
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/uncertainty"
+)
+
+// Config holds the settings of a [Tracker]. The zero value works.
+type Config struct {
+	// Reinit is PUNC by default, or NRND without a predictor.
+	Reinit Reinit
+	// Unguarded uses every forecast as it is, as the papers do.
+	Unguarded bool
+	// Detect adds up to three known points to every batch, and calls Change when
+	// their values move by more than Tolerance. Set that above the objective's noise.
+	Detect    bool
+	Tolerance float64
+	Seed      uint64
+}
+
+// A Solution is a point and its value.
+type Solution struct {
+	X     []float64
+	Value float64
+}
+
+// Status describes a [Tracker].
+type Status struct {
+	Generation  int // points in the optimizer's first batch
+	Period      int // changes so far
+	Evaluations int // values told
+	Invalid     int // of those, NaN or infinite
+	// Best is the best point since the last change. Until there is one, X is nil
+	// and Value is +Inf.
+	Best Solution
+	// Forecast is the predictor's for this period; its Mean is nil if there is none.
+	Forecast uncertainty.Forecast
+	// Guided tells whether the optimizer restarted from that forecast.
+	Guided bool
+	// A predictor that fails is skipped for that period. Failure is its latest error.
+	Failures int
+	Failure  error
+}
+
+// A Tracker is an optimizer that restarts itself from forecasts. It is not safe
+// for concurrent use.
+type Tracker struct {
+	config    Config
+	optimizer Optimizer
+	predictor Predictor
+	bounds    Bounds
+	rng       random.Stream
+
+	status     Status
+	last       []float64   // the best point of the previous period
+	miss       float64     // the root mean square error of the previous forecast
+	population [][]float64 // at the previous change
+	guard      guard
+	detector   detector
+	asked      [][]float64 // the optimizer's batch, once it has been asked for
+}
+
+// New joins an optimizer to a predictor, which may be nil. From then on, use
+// both through the tracker only.
+func New(optimizer Optimizer, predictor Predictor, config Config) (*Tracker, error) {
+	if optimizer == nil {
+		return nil, errors.New("dynopt: the optimizer is nil")
+	}
+	reinit := PUNC
+	if predictor == nil {
+		reinit = NRND
+	}
+	name, err := spec.Choose("reinit", string(cmp.Or(config.Reinit, reinit)), reinits)
+	if err != nil {
+		return nil, err
+	}
+	if config.Reinit = Reinit(name); !config.Reinit.predicts() {
+		predictor = nil
+	} else if predictor == nil {
+		return nil, spec.Errorf("reinit %s needs a predictor", name)
+	}
+	if !(config.Tolerance >= 0) {
+		return nil, spec.Errorf("the tolerance is %v, but must be at least 0", config.Tolerance)
+	}
+	t := &Tracker{config: config, optimizer: optimizer, predictor: predictor, bounds: optimizer.Bounds(), miss: 1}
+	if err := t.bounds.Check(); err != nil {
+		return nil, err
+	}
+	t.rng, t.status.Best.Value = random.New(config.Seed, "tracker"), math.Inf(1)
+	if t.status.Generation = len(t.batch()); t.status.Generation == 0 {
+		return nil, errors.New("dynopt: the optimizer asks for no points")
+	}
+	if config.Detect {
+		t.detector.fixed = points.Uniform(random.New(config.Seed, "sentinels"), fixedSentinels, t.bounds.Lower, t.bounds.Upper)
+	}
+	return t, nil
+}
+
+// Ask returns the points to evaluate, which the caller owns. Until the next Tell
+// or Change it returns the same ones. Their number may vary.
+func (t *Tracker) Ask() [][]float64 {
+	return points.Clone(slices.Concat(t.batch(), t.detector.sentinels(t.status.Best)))
+}
+
+func (t *Tracker) batch() [][]float64 {
+	if t.asked == nil {
+		t.asked = t.optimizer.Ask()
+	}
+	return t.asked
+}
+
+// Tell takes the values of the asked points, in order. NaN and ±Inf rank last and
+// are counted. If detection sees a change, the batch is dropped and Change is called.
+func (t *Tracker) Tell(values []float64) error {
+	batch := t.batch()
+	values, err := points.Screen(values, len(batch)+len(t.detector.sentinels(t.status.Best)))
+	if err != nil {
+		return err
+	}
+	if t.config.Detect && t.detector.changed(values[len(batch):], t.status.Best, t.config.Tolerance) {
+		err = t.Change(context.Background())
+	} else {
+		err = t.advance(batch, values[:len(batch)])
+	}
+	if err != nil {
+		return err
+	}
+	t.status.Evaluations += len(values)
+	for _, v := range values {
+		if math.IsInf(v, 0) {
+			t.status.Invalid++
+		}
+	}
+	return nil
+}
+
+func (t *Tracker) advance(batch [][]float64, values []float64) error {
+	if err := t.optimizer.Tell(values); err != nil {
+		return err
+	}
+	t.asked = nil
+	for i, v := range values {
+		if v < t.status.Best.Value {
+			t.status.Best = Solution{batch[i], v}
+		}
+	}
+	return nil
+}
+
+// Status describes the tracker as it is now.
+func (t *Tracker) Status() Status {
+	s := t.status
+	s.Best.X = slices.Clone(s.Best.X)
+	s.Forecast.Mean, s.Forecast.Variance = slices.Clone(s.Forecast.Mean), slices.Clone(s.Forecast.Variance)
+	return s
+}
+
+// Best returns the best point since the last change, and its value. Until there
+// is one, it returns nil and +Inf.
+func (t *Tracker) Best() (x []float64, value float64) {
+	return slices.Clone(t.status.Best.X), t.status.Best.Value
+}
