@@ -1,0 +1,47 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/table"
+	"github.com/foretrack/foretrack/models"
+)
+
+func (a *app) readTable(path string) (*table.Table, error) {
+	t, err := table.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range t.Notes {
+		a.note("%s: %s", path, note)
+	}
+	return t, nil
+}
+
+func (a *app) modelOptions() models.Options { return models.Options{Seed: a.seed, Workers: a.workers} }
+
+// seen returns how many of the table's first rows a stored model has observed
+// already: those up to where its history ends.
+func (a *app) seen(model *models.Model, t *table.Table) (int, error) {
+	info := model.Info()
+	if info.Rows == 0 {
+		return 0, nil
+	}
+	if info.Dim != len(t.Columns) {
+		return 0, fmt.Errorf("the model has %d columns %q, but the data has %d %q", info.Dim, info.Columns, len(t.Columns), t.Columns)
+	}
+	if !slices.Equal(info.Columns, t.Columns) && slices.Equal(slices.Sorted(slices.Values(info.Columns)), slices.Sorted(slices.Values(t.Columns))) {
+		return 0, fmt.Errorf("the model has its columns in the order %q, but the data has %q", info.Columns, t.Columns)
+	}
+	// One or two equal rows at the start of new data may be chance.
+	least := min(len(info.History), len(t.Rows), 3)
+	for end := min(len(t.Rows), info.Rows); end >= least; end-- {
+		n := min(end, len(info.History))
+		if slices.EqualFunc(t.Rows[end-n:end], info.History[len(info.History)-n:], slices.Equal) {
+			return end, nil
+		}
+	}
+	a.note("the data does not hold the end of the model's history, so it is taken to come after it")
+	return 0, nil
+}

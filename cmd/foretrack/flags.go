@@ -1,0 +1,113 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/chart"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// A count is a whole number with a lowest value.
+type count struct {
+	value *int
+	least int
+}
+
+func countFlag(flags *pflag.FlagSet, value *int, name string, initial, least int, usage string) {
+	*value = initial
+	flags.Var(count{value, least}, name, usage)
+}
+
+func (c count) Type() string   { return "N" }
+func (c count) String() string { return strconv.Itoa(*c.value) }
+
+func (c count) Set(text string) error {
+	n, err := strconv.ParseInt(text, 10, 32)
+	if err != nil || int(n) < c.least {
+		return fmt.Errorf("it must be a whole number of at least %d", c.least)
+	}
+	*c.value = int(n)
+	return nil
+}
+
+// A level is the share that an interval should cover.
+type level float64
+
+func levelFlag(flags *pflag.FlagSet, value *level) {
+	*value = 0.9
+	flags.Var(value, "level", "share of the values that the intervals should cover")
+}
+
+func (l *level) Type() string   { return "P" }
+func (l *level) String() string { return fmt.Sprint(float64(*l)) }
+
+func (l *level) Set(text string) error {
+	v, err := strconv.ParseFloat(text, 64)
+	if err != nil || !(v > 0 && v < 1) {
+		return errors.New("it must lie between 0 and 1, as 0.9 does")
+	}
+	*l = level(v)
+	return nil
+}
+
+// parseBounds reads "LO:HI" for all dimensions, or "LO:HI,LO:HI,..." for each.
+// A dim of 0 is as many as are given.
+func parseBounds(text string, dim int) (dynopt.Bounds, error) {
+	var b dynopt.Bounds
+	for pair := range strings.SplitSeq(text, ",") {
+		from, to, _ := strings.Cut(pair, ":")
+		lower, errLower := strconv.ParseFloat(strings.TrimSpace(from), 64)
+		upper, errUpper := strconv.ParseFloat(strings.TrimSpace(to), 64)
+		if errLower != nil || errUpper != nil {
+			return b, spec.Errorf("--bounds is %q, but must be LO:HI, or LO:HI,LO:HI,... with one pair for each dimension", text)
+		}
+		b.Lower, b.Upper = append(b.Lower, lower), append(b.Upper, upper)
+	}
+	if b.Dim() == 1 && dim > 0 {
+		b = dynopt.Cube(dim, b.Lower[0], b.Upper[0])
+	} else if dim > 0 && b.Dim() != dim {
+		return b, spec.Errorf("--bounds has %d pairs, but there are %d dimensions", b.Dim(), dim)
+	}
+	return b, b.Check()
+}
+
+func (a *app) plotFlag(cmd *cobra.Command, what string) {
+	cmd.Flags().StringVar(&a.plot, "plot", "", "draw "+what+" into a PNG or SVG `FILE`")
+}
+
+func (a *app) checkPlot() error {
+	if a.plot == "" {
+		return nil
+	}
+	return errors.Join(chart.Check(a.plot), checkTarget(a.plot))
+}
+
+// checkTarget refuses a file that cannot be written, before any time is spent.
+func checkTarget(path string) error {
+	if info, err := os.Stat(filepath.Dir(path)); err != nil || !info.IsDir() {
+		return fmt.Errorf("cannot write %s: there is no folder %s", path, filepath.Dir(path))
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return fmt.Errorf("cannot write %s: it is a folder", path)
+	}
+	return nil
+}
+
+// one accepts exactly one argument, and names it when it is missing.
+func one(name string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("this command takes one argument, %s, but got %d", name, len(args))
+		}
+		return nil
+	}
+}

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"context"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/foretrack/foretrack/internal/catalog"
+	"github.com/foretrack/foretrack/internal/chart"
+	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/table"
+	"github.com/foretrack/foretrack/internal/wire"
+	"github.com/foretrack/foretrack/nn"
+)
+
+type forecastFlags struct {
+	predictor string
+	horizon   int
+	level     level
+}
+
+func (a *app) forecastCommand() *cobra.Command {
+	var f forecastFlags
+	cmd := &cobra.Command{
+		Use:     "forecast DATA",
+		Short:   "Forecast the next rows of a series, with intervals",
+		Long:    "Forecast the next rows of a series, with intervals. A model file first learns the rows that it has not seen.",
+		Example: "  foretrack forecast examples/data/sea-temperature.csv --horizon 12 --plot sea.png",
+		Args:    one("a data file"),
+		RunE:    func(cmd *cobra.Command, args []string) error { return a.forecast(cmd.Context(), args[0], f) },
+	}
+	cmd.Flags().StringVar(&f.predictor, "predictor", catalog.DefaultPredictor, predictorHelp)
+	countFlag(cmd.Flags(), &f.horizon, "horizon", 1, 1, "steps to forecast")
+	levelFlag(cmd.Flags(), &f.level)
+	a.plotFlag(cmd, "the forecast and its band")
+	return cmd
+}
+
+func (a *app) forecast(ctx context.Context, path string, f forecastFlags) error {
+	if err := limit.Horizon(f.horizon); err != nil {
+		return err
+	}
+	bar, options := a.progress("training", 1), a.modelOptions()
+	options.Progress = func(p nn.Progress) bool {
+		bar.ChangeMax(p.Steps + 1) // another fit may follow
+		_ = bar.Set(p.Step)
+		return true
+	}
+	model, err := catalog.Predictor(f.predictor, options)
+	if err != nil {
+		return err
+	}
+	data, err := a.readTable(path)
+	if err != nil {
+		return err
+	}
+	seen, err := a.seen(model, data)
+	if err != nil {
+		return err
+	}
+	err = model.Observe(ctx, data.Rows[seen:]...)
+	_ = bar.Finish()
+	if err != nil {
+		return err
+	}
+	forecasts, err := model.Predict(f.horizon)
+	if err != nil {
+		return err
+	}
+	if info := model.Info(); forecasts[0].Fallback {
+		a.note("%s needs %d rows but has %d, so this is the last value with a wide variance", f.predictor, info.Needed, info.Rows)
+	}
+	steps, err := wire.Steps(forecasts, float64(f.level))
+	if err != nil {
+		return err
+	}
+	if err := a.printForecast(data, steps, f); err != nil {
+		return err
+	}
+	return a.draw(func() []chart.Panel { return forecastPanels(data, steps, f) })
+}
+
+func (a *app) printForecast(data *table.Table, steps []wire.Step, f forecastFlags) error {
+	if a.json {
+		return a.printJSON(map[string]any{"columns": data.Columns, "level": f.level, "steps": steps})
+	}
+	header := []string{"step"}
+	for _, name := range data.Columns {
+		header = append(header, name+"_mean", name+"_variance", name+"_lower", name+"_upper")
+	}
+	labels, rows := make([]string, len(steps)), make([][]float64, len(steps))
+	for h, s := range steps {
+		labels[h] = strconv.Itoa(h + 1)
+		for j, mean := range s.Mean {
+			rows[h] = append(rows[h], mean, s.Variance[j], s.Lower[j], s.Upper[j])
+		}
+	}
+	return table.Write(a.stdout, header, labels, rows)
+}

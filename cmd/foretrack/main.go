@@ -1,0 +1,94 @@
+// Command foretrack follows optima that move, and forecasts series.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+}
+
+// run returns the exit status: 0, 1 for a failure, or 2 for wrong use.
+func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	root := a.root()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	cmd, err := root.ExecuteContextC(ctx)
+	var usage *spec.Error
+	switch {
+	case err == nil:
+		return 0
+	case errors.Is(err, context.Canceled):
+		a.note("interrupted")
+		return 1
+	case !a.started || errors.As(err, &usage):
+		a.note("%v\nSee '%s --help'.", err, cmd.CommandPath())
+		return 2
+	}
+	a.note("%v", err)
+	return 1
+}
+
+// An app holds the streams and the flags that all commands share.
+type app struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+
+	json    bool
+	seed    uint64
+	workers int
+	plot    string
+	started bool // whether the command line was accepted
+}
+
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "foretrack",
+		Short: "Follow optima that move, and forecast series",
+		Long: "Foretrack forecasts where the optimum of a changing problem moves next, and restarts an optimizer there.\n\n" +
+			"A SPEC is a name with settings, such as tcn:filters=16,window=30. 'foretrack list' shows them all.",
+		Example:       "  foretrack track\n  foretrack forecast examples/data/sea-temperature.csv --horizon 12",
+		Version:       version(),
+		SilenceUsage:  true,
+		SilenceErrors: true,
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
+			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), a.checkPlot())
+			a.started = err == nil
+			return err
+		},
+	}
+	flags := root.PersistentFlags()
+	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
+	flags.Uint64Var(&a.seed, "seed", 0, "seed of all random draws")
+	countFlag(flags, &a.workers, "workers", 0, 0, "threads to use, or 0 for one per core; results do not depend on it")
+	root.AddCommand(a.trackCommand(), a.generateCommand(), a.trainCommand(), a.forecastCommand(), a.backtestCommand(), a.listCommand())
+	return root
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}
+
+// note writes to standard error.
+func (a *app) note(format string, args ...any) {
+	fmt.Fprintf(a.stderr, "foretrack: "+format+"\n", args...)
+}

@@ -1,0 +1,109 @@
+// Package catalog turns specs into predictors, optimizers and trackers, for
+// everything that takes them as text.
+package catalog
+
+import (
+	"cmp"
+	"os"
+	"strings"
+
+	"github.com/foretrack/foretrack/bench/problem"
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/models"
+)
+
+// The specs that apply when none is given, and the one that stands for no predictor.
+const (
+	DefaultPredictor = "tcn"
+	DefaultOptimizer = "es"
+	DefaultProblem   = "dsb"
+	None             = "none"
+)
+
+// IsFile tells a model file from a spec. A predictor's name wins over a file of that name.
+func IsFile(text string) bool {
+	name := text
+	if i := strings.IndexAny(text, ":("); i >= 0 {
+		name = text[:i]
+	}
+	for _, kind := range models.Kinds() {
+		if strings.EqualFold(kind.Name, strings.TrimSpace(name)) {
+			return false
+		}
+	}
+	_, err := os.Stat(text)
+	return err == nil || strings.ContainsAny(name, `./\`)
+}
+
+// Predictor builds a spec, or loads a model file.
+func Predictor(text string, options models.Options) (*models.Model, error) {
+	if IsFile(text) {
+		return models.Load(text, options)
+	}
+	return models.New(cmp.Or(text, DefaultPredictor), options)
+}
+
+// Tracking describes a tracker. Empty specs take the defaults.
+type Tracking struct {
+	Optimizer, Predictor, Reinit string
+	Detect                       bool
+	Tolerance                    float64
+}
+
+// Predicts reports whether the tracker would use a predictor.
+func (t Tracking) Predicts() bool {
+	return t.Predictor != None && !strings.HasPrefix(strings.ToLower(t.Reinit), "n")
+}
+
+// Baseline is the same optimizer without prediction.
+func (t Tracking) Baseline() Tracking {
+	t.Predictor, t.Reinit = None, ""
+	return t
+}
+
+// New builds the tracker. The optimizer and the predictor get separate seeds from options.Seed.
+func (t Tracking) New(bounds dynopt.Bounds, options models.Options) (*dynopt.Tracker, error) {
+	full, build, err := optimizers.Resolve(cmp.Or(t.Optimizer, DefaultOptimizer))
+	if err != nil {
+		return nil, err
+	}
+	optimizer, err := build(space{bounds, options.Seed})
+	if err != nil {
+		return nil, err
+	}
+	preset, _ := full.Get("preset")
+	config := dynopt.Config{
+		Reinit: dynopt.Reinit(t.Reinit), Unguarded: preset == spec.Published,
+		Detect: t.Detect, Tolerance: t.Tolerance, Seed: options.Seed,
+	}
+	if t.Predictor == None {
+		return dynopt.New(optimizer, nil, config)
+	}
+	options.Seed = random.Named(options.Seed, "predictor")
+	model, err := Predictor(t.Predictor, options)
+	if err != nil {
+		return nil, err
+	}
+	if dim := model.Info().Dim; dim != 0 && dim != bounds.Dim() {
+		return nil, spec.Errorf("%s has %d dimensions, but the problem has %d", t.Predictor, dim, bounds.Dim())
+	}
+	return dynopt.New(optimizer, model, config)
+}
+
+// A Section lists the kinds of one thing.
+type Section struct {
+	Name  string
+	Kinds []spec.Entry
+}
+
+// Sections lists all that a spec can name.
+func Sections() []Section {
+	return []Section{
+		{"predictors", models.Kinds()},
+		{"optimizers", optimizers.Entries()},
+		{"reinits", reinits},
+		{"problems", problem.Kinds()},
+	}
+}

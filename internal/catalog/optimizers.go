@@ -1,0 +1,39 @@
+package catalog
+
+import (
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/dynopt/es"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// A space is what an optimizer needs besides its settings.
+type space struct {
+	bounds dynopt.Bounds
+	seed   uint64
+}
+
+var optimizers = spec.Catalog[space, dynopt.Optimizer]{Noun: "optimizer", Kinds: []spec.Kind[space, dynopt.Optimizer]{
+	optimizer("es", "(μ+λ) evolution strategy", es.New),
+}}
+
+// optimizer lists a constructor whose Config has a Seed field.
+func optimizer[Config any, O dynopt.Optimizer](name, summary string, build func(dynopt.Bounds, Config) (O, error)) spec.Kind[space, dynopt.Optimizer] {
+	return spec.Define(name, summary, func(config Config, s space) (dynopt.Optimizer, error) {
+		spec.SetSeed(&config, s.seed)
+		return build(s.bounds, config)
+	})
+}
+
+var reinits = []spec.Entry{
+	reinit(dynopt.NRND, "new points anywhere in the bounds; the default without a predictor"),
+	reinit(dynopt.NVAR, "around the old population, as far as it last moved"),
+	reinit(dynopt.NPRE, "as nVAR, after repeating each point's last move"),
+	reinit(dynopt.PRND, "around the forecast, with a spread of 1"),
+	reinit(dynopt.PDEV, "around the forecast, as far as the last one was off"),
+	reinit(dynopt.PKAL, "a few around the forecast, fewer when it is unsure"),
+	reinit(dynopt.PUNC, "around the forecast, as far as it is unsure; the default"),
+}
+
+func reinit(r dynopt.Reinit, summary string) spec.Entry {
+	return spec.Entry{Name: string(r), Summary: summary, Settings: []spec.Setting{}}
+}
