@@ -162,9 +162,3 @@ func (t *Tracker) Status() Status {
 	s.Forecast.Mean, s.Forecast.Variance = slices.Clone(s.Forecast.Mean), slices.Clone(s.Forecast.Variance)
 	return s
 }
-
-// Best returns the best point since the last change, and its value. Until there
-// is one, it returns nil and +Inf.
-func (t *Tracker) Best() (x []float64, value float64) {
-	return slices.Clone(t.status.Best.X), t.status.Best.Value
-}

@@ -11,12 +11,13 @@ import (
 )
 
 const (
-	maxSteps     = 20_000 // of a fit that effort sizes
-	maxHeld      = 384    // samples scored at each check
-	maxHead      = 768    // samples that the variance head trains on
-	checksPerFit = 4      // at least; a long fit checks every longCheck steps
-	longCheck    = 100
-	headRate     = 10 // times the rate: the head is one linear layer, and gets few steps
+	maxSteps           = 5000 // of a fit that effort sizes; beyond them, the batch grows
+	minBatch, maxBatch = 32, 256
+	maxHeld            = 384 // samples scored at each check
+	maxHead            = 768 // samples that the variance head trains on
+	checksPerFit       = 4   // at least; a long fit checks every longCheck steps
+	longCheck          = 100
+	headRate           = 10 // times the rate: the head is one linear layer, and gets few steps
 )
 
 // A network is a predictor around an nn.Network. It trains when the first rows
@@ -119,13 +120,14 @@ func (n *network) learn(ctx context.Context, past history, _ int) error {
 }
 
 func (n *network) training(past history, samples int) nn.Training {
-	batch := n.Batch
+	steps, batch := n.Effort*min(past.count-n.fittedAt, n.Memory), n.Batch
 	if batch == 0 {
-		for batch = 32; batch < 256 && batch*400 < samples; {
-			batch *= 2
-		}
+		size := float64(minBatch * (1 + past.dim()/n.outputs/16))
+		size *= max(1, float64(steps)/maxSteps)
+		// Beyond the smallest, batches split evenly between two workers.
+		batch = int(max(minBatch, min(maxBatch, 2*minBatch*math.Round(size/(2*minBatch)-0.25))))
 	}
-	steps := min(n.Effort*min(past.count-n.fittedAt, maxSteps), maxSteps)
+	steps = min(steps, maxSteps)
 	if n.Epochs > 0 {
 		batch = max(min(batch, samples), 1)
 		steps = n.Epochs * ((samples + batch - 1) / batch)

@@ -154,3 +154,20 @@ func TestBadNetworksGetErrors(t *testing.T) {
 	require.ErrorContains(t, net.Forward(&nn.Output{}, make([]float32, 5)), "multiple of 4")
 	require.ErrorContains(t, net.SetWeights([]nn.Tensor{{Name: "mean.bias", Shape: []int{2}, Data: []float32{1, 2}}}), "shape [1]")
 }
+
+func TestOpsDoNotAllocate(t *testing.T) {
+	for _, backbone := range []nn.Backbone{tcn.Backbone{Dropout: 0.1}, rnn.LSTM{Layers: 2, Dropout: 0.1}, rnn.Elman{}} {
+		net := newNetwork(t, backbone, nn.Config{Window: 9, Inputs: 2, Outputs: 2, Variance: true})
+		trainer, err := net.NewTrainer(nn.Training{Loss: nn.Gaussian})
+		require.NoError(t, err)
+		x := normals(1, 5*9*2)
+		_, err = trainer.Step(x, normals(2, 5*2))
+		require.NoError(t, err)
+		require.NoError(t, net.Sample(&nn.Output{}, x, 2, 0))
+		counts := net.OpAllocations()
+		require.Greater(t, len(counts), 10)
+		for op, count := range counts {
+			require.Zero(t, count, op)
+		}
+	}
+}

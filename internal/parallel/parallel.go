@@ -31,31 +31,39 @@ func For(workers, n int, job func(worker, i int) error) error {
 	return spread(workers, n, job)
 }
 
+// spread waits for the jobs, not for the helpers: one that comes late finds nothing to do.
 func spread(workers, n int, job func(worker, i int) error) error {
 	var (
-		next    atomic.Int64
-		group   sync.WaitGroup
-		mu      sync.Mutex
-		failure error
-		failed  = n
+		next, ended, failed atomic.Int64
+		mu                  sync.Mutex
+		failure             error
+		done                = make(chan struct{})
 	)
+	failed.Store(int64(n))
 	work := func(worker int) {
-		for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
-			if err := guard(job, worker, i); err != nil {
-				next.Store(int64(n))
-				mu.Lock()
-				if i < failed {
-					failed, failure = i, err
+		for i := next.Add(1) - 1; i < int64(n); i = next.Add(1) - 1 {
+			if i < failed.Load() {
+				if err := guard(job, worker, int(i)); err != nil {
+					mu.Lock()
+					if i < failed.Load() {
+						failed.Store(i)
+						failure = err
+					}
+					mu.Unlock()
 				}
-				mu.Unlock()
+			}
+			if ended.Add(1) == int64(n) {
+				close(done)
 			}
 		}
 	}
 	for worker := 1; worker < workers; worker++ {
-		group.Go(func() { work(worker) })
+		hire(func() { work(worker) })
 	}
 	work(0)
-	group.Wait()
+	if _, received := poll(done); !received {
+		<-done
+	}
 	return failure
 }
 

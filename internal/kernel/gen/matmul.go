@@ -9,6 +9,10 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
+// tileParams are those of kernel.tileFunc.
+const tileParams = "count, k, tail int, c *float32, cRow int, start *float32, startRow int, " +
+	"a *float32, aRow, aCol int, b *float32, bRow int"
+
 // tiling emits the matrix tiles of x and returns the Go value that lists them.
 func tiling(x isa) string {
 	strip := func(vectors int, heights ...int) string {
@@ -25,8 +29,7 @@ func tiling(x isa) string {
 // tile emits a kernel.tileFunc that keeps rows × vectors sums in registers.
 func tile(x isa, rows, vectors int) string {
 	name := fmt.Sprintf("tile%dx%d%s", rows, vectors, x.name)
-	function(name, "count, k, tail int, c *float32, cRow int, start *float32, startRow int, "+
-		"a *float32, aRow, aCol int, b *float32, bRow int")
+	function(name, tileParams)
 	t := tiler{isa: x, sums: make([][]vec, rows), tail: x.mask(param("tail"))}
 	for i := range t.sums {
 		for range vectors {
