@@ -25,7 +25,7 @@ func Load(path string, options Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{state: state{options: options}}
+	m := &Model{state: state{root: part{options: options}}}
 	if err := m.UnmarshalBinary(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -43,7 +43,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 func (m *Model) UnmarshalBinary(data []byte) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	loaded := state{options: m.options}
+	loaded := state{root: part{options: m.root.options}}
 	if err := store.Decode(format, data, loaded.sync); err != nil {
 		return err
 	}
@@ -52,27 +52,14 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 }
 
 func (s *state) sync(a *store.Archive) {
-	// All settings are stored, so that a later change of defaults leaves the file alone.
-	text := s.spec.String()
-	a.Text("spec", &text)
-	a.Seed("seed", &s.options.Seed)
-	if a.Reading() && a.OK() {
-		m, err := New(text, s.options)
-		if err != nil {
-			a.Fail(err)
-			return
-		}
-		*s = m.state
-	}
+	a.Seed("seed", &s.root.options.Seed)
 	names, err := json.Marshal(s.columns)
 	a.Fail(err)
-	text = string(names)
-	if a.Text("columns", &text); !a.OK() {
-		return
+	text := string(names)
+	if a.Text("columns", &text); a.Reading() && a.OK() {
+		a.Fail(json.Unmarshal([]byte(text), &s.columns))
+		s.root.options.parts = new(int)
 	}
-	a.Fail(json.Unmarshal([]byte(text), &s.columns))
-	_, kept := s.method.sizes()
-	if s.past.sync(a.Sub("state"), kept); a.OK() {
-		s.method.sync(a, s.past)
-	}
+	s.past.sync(a.Sub("state"))
+	s.root.sync(a, s.past)
 }

@@ -1,6 +1,7 @@
 package models
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -13,6 +14,8 @@ import (
 type history struct {
 	rows  [][]float64
 	count int // rows ever observed
+	// resting asks a method to save the time of training, since nobody needs it now.
+	resting bool
 }
 
 func (h history) dim() int {
@@ -48,21 +51,60 @@ func (h history) check(rows [][]float64) error {
 	return nil
 }
 
-// with returns the history with copies of the rows added, cut to the newest kept.
+// with returns the history with copies of the rows added. If they are more than
+// kept, it holds only the newest of them.
 func (h history) with(rows [][]float64, kept int) history {
-	h.count += len(rows)
-	for _, row := range rows[max(len(rows)-kept, 0):] {
+	if h.count += len(rows); len(rows) > kept {
+		h.rows, rows = nil, rows[len(rows)-kept:]
+	}
+	for _, row := range rows {
 		h.rows = append(h.rows, slices.Clone(row))
 	}
+	return h
+}
+
+// cut keeps the newest rows.
+func (h history) cut(kept int) history {
 	h.rows = h.newest(kept)
 	return h
 }
 
-func (h *history) sync(a *store.Archive, kept int) {
+// before returns the history as it was n rows ago.
+func (h history) before(n int) history {
+	h.rows, h.count = slices.Clip(h.rows[:len(h.rows)-n]), h.count-n
+	return h
+}
+
+// rest moves the time of the last fit on while resting, so that the next one is
+// due at once but does not make up for those left out.
+func (h history) rest(fittedAt, interval int) int {
+	if h.resting && fittedAt > 0 {
+		return max(fittedAt, h.count-interval)
+	}
+	return fittedAt
+}
+
+// replay hands the added rows to learn: the newest ones singly, and any before them at once.
+func replay(ctx context.Context, past history, added, singly int, learn func(now history, added int) error) error {
+	for left := added; left > 0; {
+		n := max(left-singly, 1)
+		left -= n
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := learn(past.before(left), n); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (h *history) sync(a *store.Archive) {
 	dim := h.dim()
 	a.Int("dim", &dim, limit.MaxDim)
 	a.Int("rows", &h.count, store.Any)
-	a.Rows("history", &h.rows, min(h.count, kept), dim)
+	a.Rows("history", &h.rows, store.Any, dim)
+	a.Require(len(h.rows) <= h.count && (len(h.rows) > 0) == (h.count > 0), "history")
 	if a.Reading() && a.OK() && h.count > 0 {
 		a.Fail(history{}.check(h.rows))
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/nn"
+	"github.com/foretrack/foretrack/uncertainty"
 )
 
 const (
@@ -28,7 +29,6 @@ type network struct {
 	options  Options
 
 	net      *nn.Network // nil before the first fit
-	outputs  int
 	scaler   scaler
 	fittedAt int     // the row count at the last fit
 	factor   float64 // on the variance, so that it matches the held-out errors
@@ -41,7 +41,7 @@ func newNetwork(backbone nn.Backbone, settings networkSettings, options Options)
 	}
 }
 
-func (n *network) sizes() (needed, kept int) { return n.Warmup, n.Memory + n.Window + 1 }
+func (n *network) sizes() (needed, kept int) { return n.Warmup, n.Memory + n.Window + lookBack }
 
 func (n *network) layout(dim int) layout {
 	if n.Mixing == "shared" {
@@ -52,7 +52,6 @@ func (n *network) layout(dim int) layout {
 
 func (n *network) build(dim int, weights []nn.Tensor) (err error) {
 	l := n.layout(dim)
-	n.outputs = l.group
 	n.net, err = nn.New(n.backbone, nn.Config{
 		Window: n.Window, Inputs: l.inputs(), Outputs: l.group, Variance: n.Uncertainty,
 		Seed: random.Named(n.options.Seed, "weights"), Weights: weights, Workers: n.options.Workers,
@@ -60,16 +59,30 @@ func (n *network) build(dim int, weights []nn.Tensor) (err error) {
 	return err
 }
 
-func (n *network) snapshot() func() {
-	undo := shallow(n)
-	if n.net == nil {
+func (n *network) snapshot() func() { return withWeights(shallow(n), n.net) }
+
+// withWeights extends an undo to the weights of a network, which may be nil.
+func withWeights(undo func(), net *nn.Network) func() {
+	if net == nil {
 		return undo
 	}
-	weights := n.net.Weights()
+	weights := net.Weights()
 	return func() {
 		undo()
-		_ = n.net.SetWeights(weights) // they came from this network
+		_ = net.SetWeights(weights) // they came from this network
 	}
+}
+
+func (n *network) rollout(dim int) rollout {
+	r := rollout{layout: n.layout(dim), net: n.net, factor: n.factor, seed: n.options.Seed}
+	if n.Uncertainty {
+		r.passes = n.Passes
+	}
+	return r
+}
+
+func (n *network) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	return n.rollout(past.dim()).forecast(past, horizon)
 }
 
 // due reports whether it is time to fit. With a budget per row, a short history
@@ -83,7 +96,7 @@ func (n *network) due(count int) bool {
 }
 
 func (n *network) learn(ctx context.Context, past history, _ int) error {
-	if !n.due(past.count) {
+	if n.fittedAt = past.rest(n.fittedAt, n.Refit); !n.due(past.count) || past.resting && n.net != nil {
 		return nil
 	}
 	if n.net == nil || n.Scaling == "rms" {
@@ -122,7 +135,7 @@ func (n *network) learn(ctx context.Context, past history, _ int) error {
 func (n *network) training(past history, samples int) nn.Training {
 	steps, batch := n.Effort*min(past.count-n.fittedAt, n.Memory), n.Batch
 	if batch == 0 {
-		size := float64(minBatch * (1 + past.dim()/n.outputs/16))
+		size := float64(minBatch * (1 + past.dim()/n.layout(past.dim()).group/16))
 		size *= max(1, float64(steps)/maxSteps)
 		// Beyond the smallest, batches split evenly between two workers.
 		batch = int(max(minBatch, min(maxBatch, 2*minBatch*math.Round(size/(2*minBatch)-0.25))))
@@ -161,7 +174,9 @@ func (n *network) calibrate(held windows) error {
 	for i := range held.Len() {
 		held.Load(i, x[i*size:][:size], y[i*held.group:])
 	}
-	f, err := n.run(x, min(n.Passes, 4), n.options.Seed)
+	r := n.rollout(held.group)
+	r.passes = min(r.passes, 4)
+	f, err := r.run(x, n.options.Seed)
 	if err != nil {
 		return err
 	}

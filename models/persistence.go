@@ -1,23 +1,16 @@
 package models
 
-import (
-	"context"
-
-	"github.com/foretrack/foretrack/internal/store"
-	"github.com/foretrack/foretrack/uncertainty"
-)
+import "github.com/foretrack/foretrack/uncertainty"
 
 // persistence forecasts the last row, with the variance of a random walk.
 type persistence struct {
+	stateless
 	Memory int `spec:"memory" default:"200" range:"1..100000" help:"steps that the variance is taken from"`
 }
 
 func newPersistence(p persistence, _ Options) (method, error) { return p, nil }
 
-func (p persistence) sizes() (needed, kept int)               { return 2, p.Memory + 1 }
-func (persistence) learn(context.Context, history, int) error { return nil }
-func (persistence) snapshot() func()                          { return func() {} }
-func (persistence) sync(*store.Archive, history)              {}
+func (p persistence) sizes() (needed, kept int) { return 2, p.Memory + 1 }
 
 func (persistence) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
 	return randomWalk(past.last(), horizon, func(j int) float64 { return meanSquareStep(past.rows, j) }), nil

@@ -4,26 +4,36 @@ import (
 	"math"
 	"slices"
 
+	"github.com/foretrack/foretrack/internal/pretrained"
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/nn"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
+// A rollout runs a network forward in time.
+type rollout struct {
+	layout
+	net    *nn.Network
+	passes int     // with dropout on; 0 is one without, and a variance of 1
+	factor float64 // on the variance
+	seed   uint64
+}
+
 // run returns the network's forecast for a batch of samples, in its own scale and
 // with all outputs in one row.
-func (n *network) run(x []float32, passes int, seed uint64) (uncertainty.Forecast, error) {
+func (r rollout) run(x []float32, seed uint64) (uncertainty.Forecast, error) {
 	var out nn.Output
-	if !n.Uncertainty {
-		if err := n.net.Forward(&out, x); err != nil {
+	if r.passes == 0 {
+		if err := r.net.Forward(&out, x); err != nil {
 			return uncertainty.Forecast{}, err
 		}
 		return uncertainty.FromPasses(len(out.Mean), out.Mean, slices.Repeat([]float32{1}, len(out.Mean)))
 	}
-	if err := n.net.Sample(&out, x, passes, seed); err != nil {
+	if err := r.net.Sample(&out, x, r.passes, seed); err != nil {
 		return uncertainty.Forecast{}, err
 	}
 	// From [sample, pass, output] to [pass, sample, output].
-	width, group := len(out.Mean)/passes, n.outputs
+	passes, width, group := r.passes, len(out.Mean)/r.passes, r.group
 	means, variances := make([]float32, len(out.Mean)), make([]float32, len(out.Mean))
 	for row := range len(out.Mean) / group {
 		to := row%passes*width + row/passes*group
@@ -57,21 +67,21 @@ func (l layout) batch(paths ...[][]float64) batch {
 // network also follows a path whose first step is off by one standard deviation.
 // If that path is ψ deviations off after h steps, step h adds ψ² times its own
 // variance: exact for linear motion, and never shrinking.
-func (n *network) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
-	l, dim := n.layout(past.dim()), past.dim()
-	start := slices.Clip(past.newest(n.Window + lookBack))
+func (r rollout) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	dim := past.dim()
+	start := slices.Clip(past.newest(r.window + lookBack))
 	path, steps := start, make([]uncertainty.Forecast, horizon)
-	response := impulse{layout: l, net: n.net, paths: [2][][]float64{start, start}}
+	response := impulse{layout: r.layout, net: r.net, paths: [2][][]float64{start, start}}
 	for h := range steps {
-		b := l.batch(path)
-		f, err := n.run(b.x, n.Passes, random.Nth(random.Nth(n.options.Seed, past.count), h))
+		b := r.batch(path)
+		f, err := r.run(b.x, random.Nth(random.Nth(r.seed, past.count), h))
 		if err != nil {
 			return nil, err
 		}
 		for j, scale := range b.scale {
 			f.Mean[j] = b.base[j] + scale*f.Mean[j]
-			f.Aleatoric[j] *= n.factor * scale * scale
-			f.Epistemic[j] *= n.factor * scale * scale
+			f.Aleatoric[j] *= r.factor * scale * scale
+			f.Epistemic[j] *= r.factor * scale * scale
 		}
 		if h > 0 {
 			carried, err := response.next(steps[0])
@@ -92,7 +102,7 @@ func (n *network) forecast(past history, horizon int) ([]uncertainty.Forecast, e
 }
 
 // lookBack is the number of rows before a window that its differences need.
-const lookBack = 4
+const lookBack = pretrained.MaxOrder
 
 // An impulse follows two paths without dropout, which differ by a shock to their first step.
 type impulse struct {

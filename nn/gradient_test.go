@@ -99,7 +99,7 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 					t.Run(fmt.Sprint(name, s, dropout), func(t *testing.T) {
 						net := newNetwork(t, backbone, nn.Config{Window: s.window, Inputs: s.dims, Outputs: s.dims, Variance: true, Seed: 3})
 						x, y := normals(1, s.batch*s.window*s.dims), normals(2, s.batch*s.dims)
-						for _, loss := range []nn.Loss{nn.Squared, nn.Gaussian} {
+						for _, loss := range []nn.Loss{nn.Squared, nn.Gaussian, nn.Student} {
 							trainer, err := net.NewTrainer(nn.Training{Loss: loss})
 							require.NoError(t, err)
 							requireSlopes(t, net, func() (float64, []nn.Tensor, error) { return trainer.Gradient(x, y) })

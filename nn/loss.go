@@ -18,6 +18,9 @@ const (
 	// It widens or narrows the variance until every interval covers its share of
 	// the errors, and is for [Network.FitVariance] only.
 	Calibration
+	// Student is the negative log-likelihood of a t distribution with 5 degrees of
+	// freedom, for [Network.Fit]. Rare large errors do not swamp its gradient.
+	Student
 
 	// gaussianHead is Gaussian on the inputs of a headLoss.
 	gaussianHead
@@ -28,7 +31,9 @@ func (l Loss) layer(g *Graph) layer {
 	case Squared:
 		return &squaredLoss{g.pass, g.batch}
 	case Gaussian:
-		return &gaussianLoss{g.pass, g.batch}
+		return &likelihoodLoss{g.pass, g.batch, gaussian}
+	case Student:
+		return &likelihoodLoss{g.pass, g.batch, student}
 	default:
 		return &headLoss{pass: g.pass, batch: g.batch, calibrate: l == Calibration}
 	}
@@ -66,35 +71,45 @@ func (l *squaredLoss) backward(grads [][]float32, grad, _ []float32, in [][]floa
 	clear(grads[0][count:])
 }
 
-// gaussian returns the negative log-likelihood of a miss, and its derivative by the variance.
-func gaussian(miss, variance float64) (loss, slope float64) {
+// A likelihood returns the negative log-likelihood of a miss, and its derivatives
+// by the miss and by the variance.
+type likelihood func(miss, variance float64) (loss, byMiss, byVariance float64)
+
+func gaussian(miss, variance float64) (loss, byMiss, byVariance float64) {
 	ratio := miss * miss / variance
-	return (math.Log(2*math.Pi*variance) + ratio) / 2, (1 - ratio) / (2 * variance)
+	return (math.Log(2*math.Pi*variance) + ratio) / 2, miss / variance, (1 - ratio) / (2 * variance)
 }
 
-// gaussianLoss reads (mean, variance, target).
-type gaussianLoss struct {
+func student(miss, variance float64) (loss, byMiss, byVariance float64) {
+	const peak = 8 / (3 * math.Pi) // of the density, if 3·variance is 1
+	spread := 3*variance + miss*miss
+	loss = math.Log(3*variance)/2 - math.Log(peak) + 3*math.Log(spread/(3*variance))
+	return loss, 6 * miss / spread, (1 - 6*miss*miss/spread) / (2 * variance)
+}
+
+// likelihoodLoss reads (mean, variance, target).
+type likelihoodLoss struct {
 	*pass
 	batch int
+	of    likelihood
 }
 
-func (l *gaussianLoss) forward(out []float32, in [][]float32) {
+func (l *likelihoodLoss) forward(out []float32, in [][]float32) {
 	count, weight := l.share(len(in[0]), l.batch)
 	var sum float64
 	for i, y := range in[2][:count] {
-		loss, _ := gaussian(float64(in[0][i]-y), float64(in[1][i]))
+		loss, _, _ := l.of(float64(in[0][i]-y), float64(in[1][i]))
 		sum += loss
 	}
 	out[0] = float32(sum * weight)
 }
 
-func (l *gaussianLoss) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
+func (l *likelihoodLoss) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
 	count, weight := l.share(len(in[0]), l.batch)
 	weight *= float64(grad[0])
 	for i, y := range in[2][:count] {
-		miss, variance := float64(in[0][i]-y), float64(in[1][i])
-		_, slope := gaussian(miss, variance)
-		grads[0][i], grads[1][i] = float32(weight*miss/variance), float32(weight*slope)
+		_, byMiss, byVariance := l.of(float64(in[0][i]-y), float64(in[1][i]))
+		grads[0][i], grads[1][i] = float32(weight*byMiss), float32(weight*byVariance)
 	}
 	clear(grads[0][count:])
 	clear(grads[1][count:])
@@ -130,7 +145,7 @@ func (l *headLoss) forward(out []float32, in [][]float32) {
 		sum = l.calibration()
 	} else {
 		for i, miss := range l.misses {
-			loss, slope := gaussian(miss, l.variances[i])
+			loss, _, slope := gaussian(miss, l.variances[i])
 			sum, l.slopes = sum+loss, append(l.slopes, slope)
 		}
 	}

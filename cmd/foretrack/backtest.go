@@ -37,7 +37,7 @@ func (a *app) backtestCommand() *cobra.Command {
 	countFlag(cmd.Flags(), &f.start, "start", 0, 1, "rows to learn before the first forecast (default half of them)")
 	countFlag(cmd.Flags(), &f.horizon, "horizon", 1, 1, "how many steps ahead each scored forecast is made")
 	levelFlag(cmd.Flags(), &f.level)
-	a.plotFlag(cmd, "the forecasts")
+	a.plotFlag(cmd, "the forecasts, and an ensemble's weights,")
 	return cmd
 }
 
@@ -57,18 +57,21 @@ func newScores(name string, s uncertainty.Scores) scores {
 type backtestResult struct {
 	Predictor string `json:"predictor"`
 	scores
-	Seconds   float64  `json:"seconds"`
-	Forecasts int      `json:"forecasts"`
-	Fallbacks int      `json:"fallbacks"`
-	Columns   []scores `json:"columns"`
-	trial     bench.Trial
+	Seconds   float64         `json:"seconds"`
+	Forecasts int             `json:"forecasts"`
+	Fallbacks int             `json:"fallbacks"`
+	Columns   []scores        `json:"columns"`
+	Members   []models.Member `json:"members,omitempty"`
+
+	trial   bench.Trial
+	weights [][]models.Member // at each forecast
 }
 
 func (a *app) backtest(ctx context.Context, path string, f backtestFlags) error {
 	predictors := make([]*models.Model, len(f.predictors))
 	for i, text := range f.predictors {
 		var err error
-		if predictors[i], err = catalog.Predictor(text, a.modelOptions()); err != nil {
+		if predictors[i], err = catalog.Predictor(text, f.horizon, a.modelOptions()); err != nil {
 			return err
 		}
 	}
@@ -94,10 +97,12 @@ func (a *app) tryPredictor(ctx context.Context, name string, model *models.Model
 	if err != nil {
 		return backtestResult{}, err
 	}
+	var weights [][]models.Member
 	bar, start := a.progress(name, 1), time.Now()
 	trial, err := bench.Backtest(ctx, model, data.Rows, bench.Split{
 		Start: f.start, Seen: seen, Horizon: f.horizon, Level: float64(f.level),
 		Progress: func(done, total int) {
+			weights = append(weights, model.Members())
 			bar.ChangeMax(total)
 			_ = bar.Set(done)
 		},
@@ -106,7 +111,9 @@ func (a *app) tryPredictor(ctx context.Context, name string, model *models.Model
 	r := backtestResult{
 		Predictor: name, scores: newScores("", trial.Overall),
 		Seconds: time.Since(start).Seconds(), Forecasts: len(trial.Forecasts), trial: trial,
+		Members: model.Members(), weights: weights,
 	}
+	a.noteDropped(model)
 	for j, s := range trial.Columns {
 		r.Columns = append(r.Columns, newScores(data.Columns[j], s))
 	}

@@ -45,3 +45,11 @@ func (a *app) seen(model *models.Model, t *table.Table) (int, error) {
 	a.note("the data does not hold the end of the model's history, so it is taken to come after it")
 	return 0, nil
 }
+
+func (a *app) noteDropped(model *models.Model) {
+	for _, m := range model.Members() {
+		if m.Failure != "" {
+			a.note("the member %s failed and was dropped: %s", m.Name, m.Failure)
+		}
+	}
+}

@@ -11,6 +11,7 @@ import (
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/table"
 	"github.com/foretrack/foretrack/internal/wire"
+	"github.com/foretrack/foretrack/models"
 	"github.com/foretrack/foretrack/nn"
 )
 
@@ -47,7 +48,7 @@ func (a *app) forecast(ctx context.Context, path string, f forecastFlags) error 
 		_ = bar.Set(p.Step)
 		return true
 	}
-	model, err := catalog.Predictor(f.predictor, options)
+	model, err := catalog.Predictor(f.predictor, f.horizon, options)
 	if err != nil {
 		return err
 	}
@@ -71,19 +72,25 @@ func (a *app) forecast(ctx context.Context, path string, f forecastFlags) error 
 	if info := model.Info(); forecasts[0].Fallback {
 		a.note("%s needs %d rows but has %d, so this is the last value with a wide variance", f.predictor, info.Needed, info.Rows)
 	}
+	a.noteDropped(model)
 	steps, err := wire.Steps(forecasts, float64(f.level))
 	if err != nil {
 		return err
 	}
-	if err := a.printForecast(data, steps, f); err != nil {
+	if err := a.printForecast(data, steps, model.Members(), f); err != nil {
 		return err
 	}
 	return a.draw(func() []chart.Panel { return forecastPanels(data, steps, f) })
 }
 
-func (a *app) printForecast(data *table.Table, steps []wire.Step, f forecastFlags) error {
+func (a *app) printForecast(data *table.Table, steps []wire.Step, members []models.Member, f forecastFlags) error {
 	if a.json {
-		return a.printJSON(map[string]any{"columns": data.Columns, "level": f.level, "steps": steps})
+		return a.printJSON(struct {
+			Columns []string        `json:"columns"`
+			Level   level           `json:"level"`
+			Steps   []wire.Step     `json:"steps"`
+			Members []models.Member `json:"members,omitempty"`
+		}{data.Columns, f.level, steps, members})
 	}
 	header := []string{"step"}
 	for _, name := range data.Columns {

@@ -66,11 +66,25 @@ func backtestPanels(data *table.Table, results []backtestResult, f backtestFlags
 	first := results[0].trial.First
 	skipped := max(results[0].Forecasts-shown, 0)
 	title := fmt.Sprintf("Forecasts at horizon %d, with their %.4g%% bands", f.horizon, 100*f.level)
-	return columnPanels(title, data, first+skipped, func(j int) (lines []chart.Line) {
+	panels := columnPanels(title, data, first+skipped, func(j int) (lines []chart.Line) {
 		for _, r := range results {
 			steps, _ := wire.Steps(r.trial.Forecasts[min(skipped, r.Forecasts):], float64(f.level)) // the backtest checked them
 			lines = append(lines, band(chart.Line{Name: r.Predictor, First: first + skipped + 1}, steps, j))
 		}
 		return lines
 	})
+	for _, r := range results {
+		panel := chart.Panel{Title: "Weights in " + r.Predictor, XLabel: "row"}
+		for i, member := range r.Members {
+			line := chart.Line{Name: member.Name, First: first + 1}
+			for _, members := range r.weights {
+				line.Y = append(line.Y, members[i].Weight)
+			}
+			panel.Lines = append(panel.Lines, line)
+		}
+		if panel.Lines != nil {
+			panels = append(panels, panel)
+		}
+	}
+	return panels
 }

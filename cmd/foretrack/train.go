@@ -46,7 +46,7 @@ func (a *app) train(ctx context.Context, path, predictor, out string) error {
 		_ = bar.Set(p.Step)
 		return ctx.Err() == nil
 	}
-	model, err := catalog.Predictor(predictor, options)
+	model, err := catalog.Predictor(predictor, 0, options)
 	if err != nil {
 		return err
 	}
@@ -67,6 +67,7 @@ func (a *app) train(ctx context.Context, path, predictor, out string) error {
 	if err != nil {
 		return err
 	}
+	a.noteDropped(model)
 	model.SetColumns(data.Columns)
 	if err := model.Save(out); err != nil {
 		return err

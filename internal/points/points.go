@@ -122,3 +122,13 @@ func Reflect(v, low, high float64) float64 {
 	}
 	return high - math.Abs(math.Mod(math.Abs(v-low), 2*width)-width)
 }
+
+// Apart returns the root mean square of a - b, in widths of a box.
+func Apart(a, b, lower, upper []float64) float64 {
+	var sum float64
+	for j, v := range a {
+		share := (v - b[j]) / (upper[j] - lower[j])
+		sum += share * share
+	}
+	return math.Sqrt(sum / float64(len(a)))
+}

@@ -12,7 +12,9 @@ package spec
 
 import (
 	"fmt"
+	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
@@ -134,4 +136,20 @@ func Unknown(what, word string, valid []string) error {
 		return levenshtein.ComputeDistance(lower, strings.ToLower(a)) - levenshtein.ComputeDistance(lower, strings.ToLower(b))
 	})
 	return Errorf("unknown %s %q: did you mean %q? Valid: %s", what, word, nearest, strings.Join(valid, ", "))
+}
+
+// Numbers reads a setting of the form "1/2.5/3". An empty one is nil.
+func Numbers(p Pair) ([]float64, error) {
+	if p.Value == "" {
+		return nil, nil
+	}
+	var numbers []float64
+	for text := range strings.SplitSeq(p.Value, "/") {
+		v, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil || !(math.Abs(v) <= 1e100) {
+			return nil, Errorf("%s is %q, but must be numbers joined by /", p.Key, p.Value)
+		}
+		numbers = append(numbers, v)
+	}
+	return numbers, nil
 }

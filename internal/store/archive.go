@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/nlpodyssey/safetensors"
+
+	"github.com/foretrack/foretrack/internal/random"
 )
 
 // Any stands for a size that is not known in advance.
@@ -224,4 +226,12 @@ func (a *Archive) Same(name string, v any) {
 	if a.Text(name, &found); found != want {
 		a.Fail(fmt.Errorf("it was stored with %s %s, not %s", name, found, want))
 	}
+}
+
+// Stream syncs a random generator. Reading puts a new one in its place.
+func (a *Archive) Stream(name string, v *random.Stream) {
+	if a.reading {
+		*v = random.New(0, "")
+	}
+	a.Binary(name, v.PCG)
 }

@@ -1,0 +1,133 @@
+package models
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/conformal"
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/uncertainty"
+)
+
+type calibrationSettings struct {
+	Coverage float64 `spec:"coverage" default:"0.9" range:"0.5..0.99" help:"the interval that is kept true to its share"`
+	Steps    int     `spec:"steps" default:"6" range:"1..100" help:"horizons that are calibrated each by itself; later ones follow the last"`
+}
+
+type calibratedSettings struct {
+	Of string `spec:"of" default:"ar" help:"the predictor, with settings in brackets: tcn(window=8)"`
+	calibrationSettings
+}
+
+type autoSettings struct {
+	ensembleSettings
+	calibrationSettings
+}
+
+// calibrationReplay is how many rows of a large batch are forecast one by one.
+const calibrationReplay = 100
+
+// calibrated scales another predictor's variances by how its forecasts have fared.
+type calibrated struct {
+	calibrationSettings
+	inner  *part
+	scales [][]conformal.Scale // [horizon][column]; nil before the first row
+	// issued holds the forecasts that wait for their rows, newest first. Each has, for
+	// every horizon and column, the mean, the standard deviation, and the factor on it.
+	issued [][]float64
+}
+
+func newCalibrated(s calibratedSettings, options Options) (method, error) {
+	inner, err := options.inner(s.Of)
+	return &calibrated{calibrationSettings: s.calibrationSettings, inner: inner}, err
+}
+
+func newAuto(s autoSettings, options Options) (method, error) {
+	of := fmt.Sprintf("ensemble(members=%s,memory=%d,rebuild=%d,suspend=%d)", s.Members, s.Memory, s.Rebuild, s.Suspend)
+	return newCalibrated(calibratedSettings{of, s.calibrationSettings}, options)
+}
+
+func (c *calibrated) sizes() (needed, kept int) {
+	needed, kept = c.inner.method.sizes()
+	return needed, max(kept, calibrationReplay)
+}
+
+func (c *calibrated) snapshot() func() {
+	undo, undoInner := shallow(c), c.inner.snapshot()
+	return func() {
+		undo()
+		undoInner()
+	}
+}
+
+func (c *calibrated) start(dim int) {
+	for h := len(c.scales); h < c.Steps; h++ {
+		c.scales = append(c.scales, slices.Repeat([]conformal.Scale{conformal.New(c.Coverage, h+1)}, dim))
+	}
+}
+
+func (c *calibrated) learn(ctx context.Context, past history, added int) error {
+	c.start(past.dim())
+	needed, _ := c.sizes()
+	return replay(ctx, past, added, calibrationReplay, func(now history, added int) error {
+		if added == 1 && now.count > needed && len(now.rows) > 1 {
+			steps, err := c.inner.forecast(now.before(1), c.Steps)
+			if err != nil {
+				return err
+			}
+			c.settle(steps, now.last())
+		} else {
+			c.issued = nil
+		}
+		return c.inner.learn(ctx, now, added)
+	})
+}
+
+// settle issues the forecast that was due before a row, and scores all that were made for it.
+func (c *calibrated) settle(steps []uncertainty.Forecast, row []float64) {
+	var issue []float64
+	for h, f := range steps {
+		for j, mean := range f.Mean {
+			issue = append(issue, mean, math.Sqrt(f.Variance[j]), c.scales[h][j].Factor())
+		}
+	}
+	c.issued = append([][]float64{issue}, c.issued[:min(len(c.issued), c.Steps-1)]...)
+	c.scales = slices.Clone(c.scales)
+	for h, issue := range c.issued {
+		c.scales[h] = slices.Clone(c.scales[h])
+		for j, actual := range row {
+			said := issue[3*(h*len(row)+j):]
+			c.scales[h][j].Add(math.Abs(actual-said[0])/said[1], said[2])
+		}
+	}
+}
+
+func (c *calibrated) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	steps, err := c.inner.forecast(past, horizon)
+	steps = cloneSteps(steps)
+	for h, f := range steps {
+		for j, scale := range c.scales[min(h, c.Steps-1)] {
+			variance := f.Variance[j] * scale.Factor() * scale.Factor()
+			for _, share := range [][]float64{f.Aleatoric, f.Epistemic} {
+				if j < len(share) {
+					share[j] *= variance / f.Variance[j]
+				}
+			}
+			f.Variance[j] = variance
+		}
+	}
+	return steps, err
+}
+
+func (c *calibrated) sync(a *store.Archive, past history) {
+	if c.inner.sync(a.Sub("of"), past); past.count == 0 {
+		return
+	}
+	c.start(past.dim())
+	for h, scales := range c.scales {
+		conformal.Sync(a, fmt.Sprint("scales.", h), scales)
+	}
+	a.Rows("issued", &c.issued, store.Any, 3*c.Steps*past.dim())
+}

@@ -1,0 +1,283 @@
+package models
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/uncertainty"
+)
+
+type ensembleSettings struct {
+	Members string `spec:"members" default:"persistence+ar+kalman+pretrained+tcn+rnn" help:"predictors joined by +, with settings in brackets: ar+tcn(window=8)"`
+	Memory  int    `spec:"memory" default:"300" range:"2..5000" help:"newest errors that the weights are fitted to"`
+	Rebuild int    `spec:"rebuild" default:"1" range:"1..100000" help:"τ: rows between fits of the weights"`
+	Suspend int    `spec:"suspend" default:"40" range:"1..100000" help:"λ: a network without weight trains only once in this many rows"`
+}
+
+const (
+	maxMembers = 20
+	// ensembleReplay is how many rows of a large batch are forecast one by one,
+	// to learn the members' errors.
+	ensembleReplay = 60
+)
+
+// An ensemble mixes its members' forecasts, with convex weights for each column
+// (after Echtenbruck 2020, ch. 5).
+type ensemble struct {
+	ensembleSettings
+	picks   bool // whether one member gets all the weight
+	members []member
+	misses  [][]float64 // of the newest rows, each [column, member]
+	weights [][]float64 // [column][member]; nil before the first row
+}
+
+type member struct {
+	*part
+	name    string
+	failure string // why it was dropped
+}
+
+func newEnsemble(s ensembleSettings, options Options) (method, error) {
+	return assemble(s, options, false)
+}
+func newHybrid(s ensembleSettings, options Options) (method, error) {
+	return assemble(s, options, true)
+}
+
+func assemble(s ensembleSettings, options Options, picks bool) (*ensemble, error) {
+	names, err := spec.Split(s.Members, '+')
+	if err != nil {
+		return nil, err
+	}
+	if len(names) < 1 || len(names) > maxMembers {
+		return nil, spec.Errorf("there are %d members, but the limit is 1 to %d", len(names), maxMembers)
+	}
+	e, seed := &ensemble{ensembleSettings: s, picks: picks}, options.Seed
+	for i, name := range names {
+		options.Seed = random.Nth(seed, i)
+		p, err := options.inner(name)
+		if err != nil {
+			return nil, err
+		}
+		e.members = append(e.members, member{part: p, name: name})
+	}
+	return e, nil
+}
+
+func (e *ensemble) sizes() (needed, kept int) {
+	needed, kept = math.MaxInt, ensembleReplay
+	for _, m := range e.members {
+		n, k := m.method.sizes()
+		needed, kept = min(needed, n), max(kept, k)
+	}
+	return needed, kept
+}
+
+func (e *ensemble) snapshot() func() {
+	undos := []func(){shallow(e)}
+	for _, m := range e.members {
+		undos = append(undos, m.snapshot())
+	}
+	return func() {
+		for _, undo := range undos {
+			undo()
+		}
+	}
+}
+
+// each calls f for the members that still work, and drops those for which it fails.
+func (e *ensemble) each(ctx context.Context, f func(i int, m member) error) error {
+	var failures []string
+	for i, m := range e.members {
+		if m.failure == "" {
+			undo := m.snapshot()
+			err := f(i, m)
+			if err == nil {
+				continue
+			}
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			undo()
+			e.members = slices.Clone(e.members)
+			e.members[i].failure = err.Error()
+		}
+		failures = append(failures, e.members[i].failure)
+	}
+	if len(failures) == len(e.members) {
+		return fmt.Errorf("every member failed: %s", strings.Join(failures, "; "))
+	}
+	return nil
+}
+
+func (e *ensemble) learn(ctx context.Context, past history, added int) error {
+	return replay(ctx, past, added, ensembleReplay, func(now history, added int) error {
+		if added == 1 && len(now.rows) > 1 {
+			if err := e.score(ctx, now.before(1), now.last()); err != nil {
+				return err
+			}
+		}
+		err := e.each(ctx, func(i int, m member) error {
+			now := now
+			now.resting = added == 1 && now.count%e.Suspend != 0 && e.weights != nil && e.weight(i) == 0
+			return m.learn(ctx, now, added)
+		})
+		if err == nil && (e.weights == nil || now.count%e.Rebuild == 0 || e.stale()) {
+			e.weights = e.weigh(now.dim())
+		}
+		return err
+	})
+}
+
+// score records how far each member's forecast was from a row that it has not seen.
+func (e *ensemble) score(ctx context.Context, past history, row []float64) error {
+	misses := make([]float64, len(row)*len(e.members))
+	err := e.each(ctx, func(i int, m member) error {
+		steps, err := m.forecast(past, 1)
+		for j := 0; j < len(row) && err == nil; j++ {
+			misses[j*len(e.members)+i] = min(max(steps[0].Mean[j]-row[j], -1e120), 1e120)
+		}
+		return err
+	})
+	e.misses = append(slices.Clip(e.misses[max(len(e.misses)+1-e.Memory, 0):]), misses)
+	return err
+}
+
+// weight returns a member's mean weight over the columns.
+func (e *ensemble) weight(i int) (mean float64) {
+	for _, w := range e.weights {
+		mean += w[i] / float64(len(e.weights))
+	}
+	return mean
+}
+
+// stale reports whether a dropped member still has weight.
+func (e *ensemble) stale() bool {
+	for i, m := range e.members {
+		if m.failure != "" && e.weight(i) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// forecast returns the mean and variance of the mixture. A member that fails here
+// is left out, and dropped at the next row.
+func (e *ensemble) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	forecasts := make([][]uncertainty.Forecast, len(e.members))
+	var failures error
+	for i, m := range e.members {
+		if e.weight(i) > 0 {
+			var err error
+			forecasts[i], err = m.forecast(past, horizon)
+			failures = errors.Join(failures, err)
+		}
+	}
+	steps, last := blank(horizon, past.dim()), past.last()
+	for j, weights := range e.weights {
+		var total float64
+		for i, w := range weights {
+			if forecasts[i] != nil {
+				total += w
+			}
+		}
+		if total == 0 {
+			return e.standIn(past, horizon, failures)
+		}
+		mix := func(term func(own []uncertainty.Forecast) float64) (sum float64) {
+			for i, w := range weights {
+				if w > 0 && forecasts[i] != nil {
+					sum += w / total * term(forecasts[i])
+				}
+			}
+			return sum
+		}
+		for h, f := range steps {
+			f.Mean[j] = last[j] + mix(func(own []uncertainty.Forecast) float64 { return own[h].Mean[j] - last[j] })
+			f.Variance[j] = mix(func(own []uncertainty.Forecast) float64 {
+				return own[h].Variance[j] + math.Pow(own[h].Mean[j]-f.Mean[j], 2)
+			})
+		}
+	}
+	return steps, nil
+}
+
+// standIn returns the forecast of any member that works.
+func (e *ensemble) standIn(past history, horizon int, failures error) ([]uncertainty.Forecast, error) {
+	if all := e.forecasts(past, horizon); len(all) > 0 {
+		return all[0], nil
+	}
+	return nil, errors.Join(errors.New("no member has a forecast"), failures)
+}
+
+// forecasts returns copies of the forecasts of all members that work.
+func (e *ensemble) forecasts(past history, horizon int) (all [][]uncertainty.Forecast) {
+	for _, m := range e.members {
+		if m.failure != "" {
+			continue
+		}
+		if steps, err := m.forecast(past, horizon); err == nil {
+			all = append(all, cloneSteps(steps))
+		}
+	}
+	return all
+}
+
+func (e *ensemble) sync(a *store.Archive, past history) {
+	for i := range e.members {
+		m, a := &e.members[i], a.Sub(fmt.Sprint("members.", i))
+		if a.Text("failure", &m.failure); m.failure == "" {
+			m.sync(a, past)
+		}
+	}
+	a.Rows("misses", &e.misses, store.Any, past.dim()*len(e.members))
+	a.Rows("weights", &e.weights, past.dim(), len(e.members))
+}
+
+// A Member describes one predictor in an ensemble.
+type Member struct {
+	Name    string  `json:"name"`
+	Weight  float64 `json:"weight"`            // the mean over the columns
+	Failure string  `json:"failure,omitempty"` // why it was dropped, if it was
+}
+
+func (m *Model) ensemble() *ensemble {
+	method := m.root.method
+	if c, ok := method.(*calibrated); ok {
+		method = c.inner.method
+	}
+	e, _ := method.(*ensemble)
+	return e
+}
+
+// Members describes the members of an ensemble as they are now. Other models have none.
+func (m *Model) Members() (members []Member) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if e := m.ensemble(); e != nil {
+		for i, member := range e.members {
+			members = append(members, Member{member.name, e.weight(i), member.failure})
+		}
+	}
+	return members
+}
+
+// Candidates returns the next step according to each member of a hybrid, for a
+// tracker to try. Other models have none.
+func (m *Model) Candidates() (candidates []uncertainty.Forecast) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if e := m.ensemble(); e != nil && e.picks && m.past.count > 0 {
+		for _, steps := range e.forecasts(m.past, 1) {
+			candidates = append(candidates, steps[0])
+		}
+	}
+	return candidates
+}

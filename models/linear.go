@@ -1,0 +1,190 @@
+package models
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/foretrack/foretrack/internal/parallel"
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/uncertainty"
+)
+
+type linearSettings struct {
+	Preset   string `spec:"preset" default:"default" range:"default|published" help:"published is plain least squares on the thesis's window"`
+	Order    int    `spec:"order" default:"0" published:"7" range:"0..200" help:"past rows in the recurrence; 0 averages over all orders by their evidence"`
+	MaxOrder int    `spec:"max-order" default:"32" range:"1..200" help:"highest order to consider"`
+	Ridge    bool   `spec:"ridge" default:"on" published:"off" help:"shrink the coefficients as far as the evidence says; off is least squares"`
+	Memory   int    `spec:"memory" default:"600" range:"8..1000000" help:"newest rows to fit"`
+	Refit    int    `spec:"refit" default:"12" published:"1" range:"1..100000" help:"most rows between fits"`
+}
+
+// maxRegressors bounds the columns of a joint fit, whose cost is their cube.
+const maxRegressors = 400
+
+// linear is an autoregression of each column on its own past, or of all on all.
+type linear struct {
+	linearSettings
+	joint    bool
+	workers  int
+	fittedAt int
+	groups   []recurrence // one for each column, or one in all
+}
+
+func newAR(s linearSettings, options Options) (method, error) {
+	return &linear{linearSettings: s, workers: options.Workers}, nil
+}
+
+func newVAR(s linearSettings, _ Options) (method, error) {
+	return &linear{linearSettings: s, joint: true}, nil
+}
+
+func (l *linear) sizes() (needed, kept int) { return 2*l.Order + 3, max(l.Memory, 2*l.Order+3) }
+func (l *linear) snapshot() func()          { return shallow(l) }
+
+func (l *linear) width(dim int) int {
+	if l.joint {
+		return dim
+	}
+	return 1
+}
+
+func (l *linear) learn(ctx context.Context, past history, _ int) error {
+	needed, kept := l.sizes()
+	width := l.width(past.dim())
+	if order := max(l.Order, 2); width*order > maxRegressors {
+		return fmt.Errorf("%d columns at order %d are over the limit of %d coefficients per column: use ar", width, order, maxRegressors)
+	}
+	if past.count < needed || l.fittedAt > 0 && past.count-l.fittedAt < min(l.Refit, 1+past.count/32) {
+		return nil
+	}
+	groups := make([]recurrence, past.dim()/width)
+	err := parallel.For(l.workers, len(groups), func(_, g int) error {
+		groups[g] = l.fit(columns(past.newest(kept), g*width, width))
+		return ctx.Err()
+	})
+	l.groups, l.fittedAt = groups, past.count
+	return err
+}
+
+func columns(rows [][]float64, first, width int) [][]float64 {
+	views := make([][]float64, len(rows))
+	for t, row := range rows {
+		views[t] = row[first : first+width]
+	}
+	return views
+}
+
+// A recurrence predicts the next step of some columns from a constant, their last
+// row and their last steps. That is an autoregression of order lags + 1, in the
+// form that shrinks towards a random walk and loses no digits to an offset.
+type recurrence struct {
+	center, scale []float64   // by column: the rows are shifted by one, and rows and steps divided by the other
+	coefficients  [][]float64 // by column, over the regressors
+	covariance    [][]float64 // of the errors, in those units
+}
+
+func (r recurrence) lags() int { return (len(r.coefficients[0])-1)/len(r.center) - 1 }
+
+// regressors fills x from the end of rows: 1, the last row, and the steps from the newest on.
+func (r recurrence) regressors(x []float64, rows [][]float64, lags int) {
+	width, t := len(r.center), len(rows)-1
+	x[0] = 1
+	for j, scale := range r.scale {
+		x[1+j] = (rows[t][j] - r.center[j]) / scale
+		for lag := range lags {
+			x[1+(lag+1)*width+j] = (rows[t-lag][j] - rows[t-lag-1][j]) / scale
+		}
+	}
+}
+
+func (l *linear) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	steps := blank(horizon, past.dim())
+	for g, r := range l.groups {
+		first := g * len(r.center)
+		rows := columns(past.newest(r.lags()+2*minReach), first, len(r.center))
+		r.means(rows, horizon, func(h int, row []float64) { copy(steps[h].Mean[first:], row) })
+		r.variances(horizon, func(h, j int, v float64) { steps[h].Variance[first+j] = v })
+	}
+	return steps, nil
+}
+
+// An unstable recurrence may not outrun the recent steps by more than this, times
+// the square of the horizon.
+const minReach = 10
+
+func (r recurrence) means(rows [][]float64, horizon int, report func(h int, row []float64)) {
+	x, reach := make([]float64, len(r.coefficients[0])), make([]float64, len(r.center))
+	for j, scale := range r.scale {
+		reach[j] = minReach * max(scale, math.Sqrt(meanSquareStep(rows, j)))
+	}
+	for h := range horizon {
+		r.regressors(x, rows, r.lags())
+		row := slices.Clone(rows[len(rows)-1])
+		for j, c := range r.coefficients {
+			most := reach[j] * float64((h+1)*(h+1))
+			row[j] += min(max(r.scale[j]*floats.Dot(c, x), -most), most)
+		}
+		rows = append(rows, row)
+		report(h, row)
+	}
+}
+
+// variances sums Ψ·S·Ψᵀ over the steps, where Ψ is the response of the row to one error.
+func (r recurrence) variances(horizon int, report func(h, j int, variance float64)) {
+	const wild = 1e12 // a response that has left all meaning behind, but is still finite
+	width, lags := len(r.center), r.lags()
+	a := mat.NewDense(width, 1+width*(lags+1), slices.Concat(r.coefficients...)).Slice(0, width, 1, 1+width*(lags+1))
+	s := mat.NewDense(width, width, slices.Concat(r.covariance...))
+	// The response of the regressors: first that of the row, then that of each step.
+	response, size := make([]float64, width*width*(lags+2)), width*width
+	for j := range width {
+		response[j*width+j], response[size+j*width+j] = 1, 1
+	}
+	regressors, psi := mat.NewDense(width*(lags+1), width, response[:size*(lags+1)]), mat.NewDense(width, width, response[:size])
+	var product, step mat.Dense
+	sums := make([]float64, width)
+	for h := range horizon {
+		if h > 0 {
+			step.Mul(a, regressors)
+			copy(response[2*size:], response[size:])
+			for i, v := range step.RawMatrix().Data {
+				response[size+i] = min(max(v, -wild), wild)
+				response[i] += response[size+i]
+			}
+		}
+		product.Mul(psi, s)
+		for j, scale := range r.scale {
+			sums[j] += max(floats.Dot(product.RawRowView(j), psi.RawRowView(j)), 0)
+			report(h, j, sums[j]*scale*scale)
+		}
+	}
+}
+
+func (l *linear) sync(a *store.Archive, past history) {
+	needed, _ := l.sizes()
+	a.Int("fitted", &l.fittedAt, past.count)
+	if a.Require((l.fittedAt > 0) == (past.count >= needed), "fitted"); l.fittedAt == 0 || !a.OK() {
+		return
+	}
+	width := l.width(past.dim())
+	if a.Reading() {
+		l.groups = make([]recurrence, past.dim()/width)
+	}
+	for g := range l.groups {
+		r, a := &l.groups[g], a.Sub(fmt.Sprint(g))
+		a.Floats("center", &r.center, width)
+		a.Floats("scale", &r.scale, width)
+		a.Rows("covariance", &r.covariance, width, width)
+		lags := 0
+		if !a.Reading() {
+			lags = r.lags()
+		}
+		a.Int("lags", &lags, len(past.rows)-1)
+		a.Rows("coefficients", &r.coefficients, width, 1+width*(lags+1))
+	}
+}

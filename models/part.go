@@ -1,0 +1,150 @@
+package models
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/parallel"
+	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/uncertainty"
+)
+
+// A method is one way to forecast. The Model checks the input and keeps the history.
+type method interface {
+	// sizes returns how many rows a forecast needs, and how many are worth keeping.
+	sizes() (needed, kept int)
+	// learn is called when the newest added rows of past are new. It replaces
+	// slices instead of writing into them, so that snapshot can be shallow.
+	learn(ctx context.Context, past history, added int) error
+	// forecast is called only with enough rows. A step does not depend on the horizon.
+	forecast(past history, horizon int) ([]uncertainty.Forecast, error)
+	// snapshot returns a function that undoes any later learning.
+	snapshot() (undo func())
+	sync(a *store.Archive, past history)
+}
+
+// shallow is the snapshot of a method that holds nothing mutable.
+func shallow[T any](method *T) func() {
+	saved := *method
+	return func() { *method = saved }
+}
+
+// stateless is embedded by methods that need nothing but the history.
+type stateless struct{}
+
+func (stateless) learn(context.Context, history, int) error { return nil }
+func (stateless) snapshot() func()                          { return func() {} }
+func (stateless) sync(*store.Archive, history)              {}
+
+// A part is a method with what all of them need: the fallback, checks and a cache.
+// A Model has one, and so has each member of an ensemble.
+type part struct {
+	spec    spec.Spec
+	options Options
+	method  method
+	cached  []uncertainty.Forecast // the longest forecast since the last row
+}
+
+func newPart(specText string, options Options) (*part, error) {
+	if p, ok := options.Predictors[specText]; ok && p != nil {
+		return &part{spec: spec.Spec{Name: specText}, options: options, method: foreign{p}}, nil
+	}
+	full, build, err := catalog().Resolve(specText)
+	if err != nil {
+		return nil, err
+	}
+	method, err := build(options)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", full.Name, err)
+	}
+	return &part{spec: full, options: options, method: method}, nil
+}
+
+func (p *part) kept() int {
+	_, kept := p.method.sizes()
+	return kept
+}
+
+func (p *part) learn(ctx context.Context, past history, added int) (err error) {
+	defer p.explain(&err)
+	defer parallel.Recover(&err)
+	p.cached = nil
+	kept := p.kept()
+	if added > kept {
+		return p.method.learn(ctx, past.cut(kept), kept)
+	}
+	return p.method.learn(ctx, past.cut(kept+added), added)
+}
+
+func (p *part) explain(err *error) {
+	if *err != nil {
+		*err = fmt.Errorf("%s: %w", p.spec.Name, *err)
+	}
+}
+
+// tiny is a variance that stands for zero, and can still be divided by.
+const tiny = 1e-300
+
+// forecast returns the part's cache, which must not be changed.
+func (p *part) forecast(past history, horizon int) (steps []uncertainty.Forecast, err error) {
+	if len(p.cached) >= horizon {
+		return p.cached[:horizon], nil
+	}
+	defer p.explain(&err)
+	defer parallel.Recover(&err)
+	needed, kept := p.method.sizes()
+	if past.count < needed {
+		steps = fallback(past, horizon)
+	} else if steps, err = p.method.forecast(past.cut(kept), horizon); err != nil {
+		return nil, err
+	}
+	for _, f := range steps {
+		if err := f.Check(past.dim()); err != nil {
+			return nil, err
+		}
+		for j, mean := range f.Mean {
+			// No forecast is surer than the rounding of its own mean.
+			f.Variance[j] = max(f.Variance[j], math.Pow(0x1p-51*mean, 2), tiny)
+		}
+	}
+	p.cached = steps
+	return steps, nil
+}
+
+func (p *part) snapshot() (undo func()) {
+	undoPart, undoMethod := shallow(p), p.method.snapshot()
+	return func() {
+		undoPart()
+		undoMethod()
+	}
+}
+
+// sync stores every setting, so that a later change of defaults leaves the file alone.
+func (p *part) sync(a *store.Archive, past history) {
+	text := p.spec.String()
+	if a.Text("spec", &text); a.Reading() && a.OK() {
+		loaded, err := newPart(text, p.options)
+		if a.Fail(err); err == nil {
+			*p = *loaded
+		}
+	}
+	if a.OK() {
+		a.Require(len(past.rows) >= min(past.count, p.kept()), "history")
+	}
+	if a.OK() {
+		p.method.sync(a, past)
+	}
+}
+
+func cloneSteps(steps []uncertainty.Forecast) []uncertainty.Forecast {
+	steps = slices.Clone(steps)
+	for i, f := range steps {
+		f.Mean, f.Variance = slices.Clone(f.Mean), slices.Clone(f.Variance)
+		f.Aleatoric, f.Epistemic = slices.Clone(f.Aleatoric), slices.Clone(f.Epistemic)
+		steps[i] = f
+	}
+	return steps
+}
