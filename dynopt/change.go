@@ -32,12 +32,21 @@ func (t *Tracker) Change(ctx context.Context) error {
 	}
 	if previous := t.status.Forecast.Mean; previous != nil {
 		t.miss = points.Distance(previous, found) / math.Sqrt(float64(len(found)))
-		t.guard.learn(t.last, previous, found, t.bounds)
+		t.guard.learn(t.apart(found, t.last), t.apart(found, previous))
 	}
-	t.last, t.asked, t.detector.values = found, nil, nil
+	spent := t.status.Evaluations - t.begun
+	t.last, t.asked, t.detector.values, t.begun = found, nil, nil, t.status.Evaluations
 	t.status.Period++
-	t.status.Best = Solution{Value: math.Inf(1)}
-	return t.restart(forecast)
+	t.status.Best, t.status.Forecast, t.status.Guided = Solution{Value: math.Inf(1)}, forecast, false
+	t.trial, t.aims = nil, nil
+	if forecast.Mean == nil {
+		return t.restart(aim{})
+	}
+	return t.plan(spent)
+}
+
+func (t *Tracker) apart(a, b []float64) float64 {
+	return points.Apart(a, b, t.bounds.Lower, t.bounds.Upper)
 }
 
 // forecast returns the zero Forecast while there is none to use.
@@ -57,21 +66,41 @@ func (t *Tracker) forecast(ctx context.Context, found []float64) (_ uncertainty.
 	if len(steps) != 1 {
 		return none, fmt.Errorf("the predictor gave %d steps for a horizon of 1", len(steps))
 	}
-	f := steps[0]
-	if err := f.Check(len(found)); err != nil || f.Fallback {
-		return none, err
+	return t.usable(steps[0])
+}
+
+// usable returns a copy of a forecast that lies in the bounds, or the zero Forecast.
+func (t *Tracker) usable(f uncertainty.Forecast) (uncertainty.Forecast, error) {
+	if err := f.Check(t.bounds.Dim()); err != nil || f.Fallback {
+		return uncertainty.Forecast{}, err
 	}
 	return uncertainty.Forecast{Mean: t.bounds.Clamp(slices.Clone(f.Mean)), Variance: slices.Clone(f.Variance)}, nil
 }
 
-func (t *Tracker) restart(forecast uncertainty.Forecast) error {
-	m := immigration{reinit: t.config.Reinit, bounds: t.bounds, rng: t.rng, earlier: t.population}
-	if forecast.Mean != nil {
-		m.center, m.spread = t.aim(forecast)
+// An aim is where a restart goes. The zero aim is a restart without a forecast.
+type aim struct{ center, spread []float64 }
+
+func (t *Tracker) aim(f uncertainty.Forecast) aim {
+	variance := slices.Clone(f.Variance)
+	switch {
+	case t.config.Reinit == PRND:
+		variance = slices.Repeat([]float64{1}, len(f.Mean))
+	case t.config.Reinit == PDEV:
+		variance = slices.Repeat([]float64{t.miss * t.miss}, len(f.Mean))
+	case !t.config.Unguarded:
+		shareDoubt(variance, t.bounds)
 	}
-	t.status.Forecast, t.status.Guided = forecast, m.center != nil
+	for j, v := range variance {
+		variance[j] = math.Sqrt(v)
+	}
+	return aim{f.Mean, variance}
+}
+
+func (t *Tracker) restart(to aim) error {
+	m := immigration{reinit: t.config.Reinit, bounds: t.bounds, rng: t.rng, aim: to, earlier: t.population}
+	t.status.Guided = to.center != nil
 	return t.optimizer.Restart(Restart{
-		Last: slices.Clone(t.last), Center: slices.Clone(m.center), Spread: slices.Clone(m.spread),
+		Last: slices.Clone(t.last), Center: slices.Clone(to.center), Spread: slices.Clone(to.spread),
 		Immigrants: func(n int, population [][]float64) [][]float64 {
 			if m.reinit == NVAR || m.reinit == NPRE {
 				t.population = points.Clone(population)
@@ -79,22 +108,4 @@ func (t *Tracker) restart(forecast uncertainty.Forecast) error {
 			return m.draw(max(n, 0), population)
 		},
 	})
-}
-
-// aim turns a forecast into the center and spread of a restart.
-func (t *Tracker) aim(f uncertainty.Forecast) (center, spread []float64) {
-	variance := f.Variance
-	switch t.config.Reinit {
-	case PRND:
-		variance = slices.Repeat([]float64{1}, len(f.Mean))
-	case PDEV:
-		variance = slices.Repeat([]float64{t.miss * t.miss}, len(f.Mean))
-	}
-	if !t.config.Unguarded {
-		return t.guard.temper(t.last, f.Mean, variance, t.bounds)
-	}
-	for _, v := range variance {
-		spread = append(spread, math.Sqrt(v))
-	}
-	return f.Mean, spread
 }

@@ -1,48 +1,69 @@
 package dynopt
 
-import (
-	"math"
-	"slices"
+import "math"
+
+// A guard decides whether forecasts are worth a trial. Until they are, the tracker
+// does exactly what it would do without a predictor, so that motion which cannot be
+// predicted costs nothing.
+type guard struct {
+	// trust is a fading mean of the evidence: the logarithm of how much closer a
+	// forecast came than the last optimum, in squared distance.
+	trust float64
+	// bold counts the periods in a row whose forecast was sure of a move.
+	bold int
+	// tried is set when this period's evidence came from a trial.
+	tried bool
+}
+
+const (
+	guardFading  = 0.85
+	maxEvidence  = 2
+	trustNeeded  = 0.7 // a forecast halves the squared distance
+	boldMove     = 3   // standard deviations
+	boldInARow   = 4
+	trialPenalty = 1.5 // a lost trial weighs more than a won one
 )
 
-// A guard stands between the predictor and the optimizer. The predictor learns
-// from what the optimizer found near its own forecasts, so left alone the two
-// can confirm each other while they drift away.
-type guard struct {
-	// Fading sums over the predicted move p and the move m that was then found.
-	pp, pm float64
-}
+func (g *guard) add(evidence float64) { g.trust = guardFading*g.trust + (1-guardFading)*evidence }
 
-const guardMemory = 0.9
-
-// learn scores a forecast against the point found. Each period counts alike,
-// however far the optimum moved.
-func (g *guard) learn(last, forecast, found []float64, bounds Bounds) {
-	var pp, pm, mm float64
-	for j := range last {
-		p, m := (forecast[j]-last[j])/bounds.Width(j), (found[j]-last[j])/bounds.Width(j)
-		pp, pm, mm = pp+p*p, pm+p*m, mm+m*m
-	}
-	if size := pp + mm; size > 0 {
-		g.pp, g.pm = guardMemory*g.pp+pp/size, guardMemory*g.pm+pm/size
+// learn takes how far the point found was from the last one, and from its forecast.
+//
+// After a trial that says nothing: the optimizer searched near the forecast, so
+// the two can confirm each other while they drift away.
+func (g *guard) learn(moved, missed float64) {
+	if !g.tried && moved+missed > 0 {
+		g.add(min(max(2*math.Log(moved/missed), -maxEvidence), maxEvidence))
 	}
 }
 
-// temper shortens the predicted move by as much as recent ones overshot, and lends
-// each dimension a quarter of the mean variance.
-func (g *guard) temper(last, mean, variance []float64, bounds Bounds) (center, spread []float64) {
-	weight := 1.0
-	if g.pp > 0 {
-		weight = min(max(1.1*g.pm/g.pp, 0), 1)
+// judge takes the result of a trial against the last optimum.
+func (g *guard) judge(won bool) {
+	if g.tried = true; won {
+		g.add(maxEvidence)
+		return
 	}
+	g.add(-trialPenalty * maxEvidence)
+	g.bold = 0
+}
+
+// allows takes the predicted move and its spread. A predictor that keeps being sure
+// gets its trial too: it may know better than an optimizer that is stuck.
+func (g *guard) allows(move, spread float64) bool {
+	if g.bold++; move <= boldMove*spread {
+		g.bold = 0
+	}
+	g.tried = false
+	return g.trust > trustNeeded || g.bold >= boldInARow
+}
+
+// shareDoubt lends each dimension a quarter of the mean variance, so that none
+// stands still because it happened to be exact.
+func shareDoubt(variance []float64, bounds Bounds) {
 	var shared float64
 	for j, v := range variance {
 		shared += v / math.Pow(bounds.Width(j), 2) / float64(4*len(variance))
 	}
-	center, spread = slices.Clone(mean), make([]float64, len(mean))
-	for j, v := range variance {
-		center[j] += (1 - weight) * (last[j] - mean[j])
-		spread[j] = math.Sqrt(v + shared*math.Pow(bounds.Width(j), 2))
+	for j := range variance {
+		variance[j] += shared * math.Pow(bounds.Width(j), 2)
 	}
-	return center, spread
 }

@@ -17,6 +17,9 @@ import (
 )
 
 // A Predictor forecasts the optimum from the best points so far. Package models has them.
+//
+// If it also has the method Candidates() []uncertainty.Forecast, the tracker
+// evaluates each of those and starts from the best.
 type Predictor interface {
 	Observe(ctx context.Context, rows ...[]float64) error
 	Predict(horizon int) ([]uncertainty.Forecast, error)

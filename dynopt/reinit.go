@@ -35,11 +35,11 @@ const kalmanShare = 0.1
 
 // An immigration draws the points of one restart.
 type immigration struct {
-	reinit         Reinit
-	bounds         Bounds
-	rng            random.Stream
-	center, spread []float64
-	earlier        [][]float64 // the population one period before
+	reinit Reinit
+	bounds Bounds
+	rng    random.Stream
+	aim
+	earlier [][]float64 // the population one period before
 }
 
 // draw returns n points. The guided ones come first, and the rest are uniform.

@@ -17,7 +17,9 @@ import (
 type Config struct {
 	// Reinit is PUNC by default, or NRND without a predictor.
 	Reinit Reinit
-	// Unguarded uses every forecast as it is, as the papers do.
+	// Unguarded uses every forecast as it is, as the papers do. By default forecasts
+	// are used only once they have proved better than the last optimum, and each
+	// is first tried against it with a few evaluations.
 	Unguarded bool
 	// Detect adds up to three known points to every batch, and calls Change when
 	// their values move by more than Tolerance. Set that above the objective's noise.
@@ -43,7 +45,7 @@ type Status struct {
 	Best Solution
 	// Forecast is the predictor's for this period; its Mean is nil if there is none.
 	Forecast uncertainty.Forecast
-	// Guided tells whether the optimizer restarted from that forecast.
+	// Guided tells whether the optimizer has restarted from that forecast.
 	Guided bool
 	// A predictor that fails is skipped for that period. Failure is its latest error.
 	Failures int
@@ -64,6 +66,9 @@ type Tracker struct {
 	miss       float64     // the root mean square error of the previous forecast
 	population [][]float64 // at the previous change
 	guard      guard
+	trial      [][]float64 // the batch that decides on this period's restart, until it is told
+	aims       []aim       // what each of its points stands for
+	begun      int         // the evaluations before this period
 	detector   detector
 	asked      [][]float64 // the optimizer's batch, once it has been asked for
 }
@@ -111,6 +116,9 @@ func (t *Tracker) Ask() [][]float64 {
 }
 
 func (t *Tracker) batch() [][]float64 {
+	if t.trial != nil {
+		return t.trial
+	}
 	if t.asked == nil {
 		t.asked = t.optimizer.Ask()
 	}
@@ -143,7 +151,11 @@ func (t *Tracker) Tell(values []float64) error {
 }
 
 func (t *Tracker) advance(batch [][]float64, values []float64) error {
-	if err := t.optimizer.Tell(values); err != nil {
+	tell := t.optimizer.Tell
+	if t.trial != nil {
+		tell = t.decide
+	}
+	if err := tell(values); err != nil {
 		return err
 	}
 	t.asked = nil

@@ -7,6 +7,7 @@ type landscape func(z []float64) float64
 
 var landscapes = map[string]landscape{
 	"sphere": sphere, "rosenbrock": rosenbrock, "rastrigin": rastrigin,
+	"griewank": griewank, "ackley": ackley, "weierstrass": weierstrass, "cone": cone,
 }
 
 func sphere(z []float64) float64 {
@@ -37,6 +38,41 @@ func rastrigin(z []float64) float64 {
 	for _, v := range z {
 		s := math.Sin(math.Pi * v)
 		sum += v*v + 20*s*s
+	}
+	return sum
+}
+
+// cone is the distance to the optimum.
+func cone(z []float64) float64 { return math.Sqrt(sphere(z)) }
+
+func griewank(z []float64) float64 {
+	product := 1.0
+	for j, v := range z {
+		product *= math.Cos(v / math.Sqrt(float64(j+1)))
+	}
+	return sphere(z)/4000 + (1 - product)
+}
+
+func ackley(z []float64) float64 {
+	n, ripple := float64(len(z)), 0.0
+	for _, v := range z {
+		s := math.Sin(math.Pi * v)
+		ripple += 2 * s * s // 1 - cos(2πz)
+	}
+	return -20*math.Expm1(-0.2*math.Sqrt(sphere(z)/n)) - math.E*math.Expm1(-ripple/n)
+}
+
+// weierstrass has a period of 1. It is held at its highest beyond ±0.5, so that the
+// minimum is the only one.
+func weierstrass(z []float64) float64 {
+	var sum float64
+	for _, v := range z {
+		turns, weight := min(math.Abs(v), 0.5), 1.0
+		for range 21 { // cos(2π·3ᵏ(z + 0.5)) - cos(π·3ᵏ) = 2·sin²(π·3ᵏz)
+			s := math.Sin(math.Pi * turns)
+			sum, weight = sum+2*weight*s*s, weight/2
+			_, turns = math.Modf(3 * turns)
+		}
 	}
 	return sum
 }

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/foretrack/foretrack/dynopt"
@@ -17,8 +18,10 @@ const low, high = 0.0, 100.0
 // pathSettings are common to all problems that move one landscape along a path.
 type pathSettings struct {
 	Dim       int     `spec:"dim" default:"10" range:"1..1000" help:"dimensions"`
-	Landscape string  `spec:"landscape" default:"sphere" range:"sphere|rosenbrock|rastrigin" help:"the function that moves"`
+	Landscape string  `spec:"landscape" default:"sphere" range:"sphere|rosenbrock|rastrigin|griewank|ackley|weierstrass|cone" help:"the function that moves"`
 	Noise     float64 `spec:"noise" default:"0" range:"0..1e6" help:"standard deviation added to each position"`
+	Relative  float64 `spec:"relative-noise" default:"0" range:"0..1e6" help:"the same, as a share of the position"`
+	valueNoise
 }
 
 func (s pathSettings) common() pathSettings { return s }
@@ -47,8 +50,8 @@ func follow(k pathKind, options Options) (world, error) {
 	// The noise has its own stream, so that the path under it stays the same.
 	rng := options.stream("noise")
 	for _, row := range rows {
-		for j := 0; j < len(row) && s.Noise > 0; j++ {
-			row[j] += s.Noise * rng.NormFloat64()
+		for j := 0; j < len(row) && s.Noise+s.Relative > 0; j++ {
+			row[j] += math.Hypot(s.Noise, s.Relative*row[j]) * rng.NormFloat64()
 		}
 	}
 	bounds := options.Bounds
@@ -69,6 +72,7 @@ func follow(k pathKind, options Options) (world, error) {
 func moved(name string) kind {
 	type settings struct {
 		Dim int `spec:"dim" default:"0" range:"0..1000" help:"dimensions; 0 is those of the path"`
+		valueNoise
 	}
 	return spec.Define(name, "this landscape on a path from a file, or else on that of dsb", func(s settings, options Options) (world, error) {
 		if options.Path == nil {

@@ -7,6 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/limit"
@@ -39,6 +42,14 @@ type Benchmark struct {
 	world           world
 	period, periods int
 	seed            uint64
+	spread          float64 // of the noise on values
+	rng             random.Stream
+	noise           []float64
+}
+
+// valueNoise is a setting of every kind.
+type valueNoise struct {
+	ValueNoise float64 `spec:"value-noise" default:"0" range:"0..1e100" help:"standard deviation added to each evaluation"`
 }
 
 // New builds the benchmark that a spec such as "dsb:dim=10" names; [Kinds] lists them.
@@ -62,8 +73,26 @@ func New(specText string, options Options) (*Benchmark, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", full.Name, err)
 	}
-	return &Benchmark{world: w, periods: options.Periods, seed: options.Seed}, nil
+	b := &Benchmark{world: w, periods: options.Periods, seed: random.Named(options.Seed, "values")}
+	spread, _ := full.Get("value-noise")
+	b.spread, _ = strconv.ParseFloat(spread, 64) // the catalog wrote it
+	b.reseed()
+	return b, nil
 }
+
+// reseed gives each period its own noise, so that a resumed run meets the same.
+func (b *Benchmark) reseed() { b.rng = random.New(random.Nth(b.seed, b.period), "") }
+
+// Evaluations returns the length of a period that the benchmark prescribes, or 0.
+func (b *Benchmark) Evaluations() int {
+	if w, ok := b.world.(interface{ evaluations() int }); ok {
+		return w.evaluations()
+	}
+	return 0
+}
+
+// Noise returns what the latest Evaluate added to each value, or nil.
+func (b *Benchmark) Noise() []float64 { return slices.Clone(b.noise) }
 
 // A Kind documents one problem: its Name, a Summary and its Settings.
 type Kind = spec.Entry
@@ -90,6 +119,11 @@ func (b *Benchmark) Evaluate(points [][]float64) ([]float64, error) {
 		}
 		values[i] = b.world.value(x)
 	}
+	if b.spread > 0 {
+		b.noise = b.rng.Normals(len(values))
+		floats.Scale(b.spread, b.noise)
+		floats.Add(values, b.noise)
+	}
 	return values, nil
 }
 
@@ -105,6 +139,7 @@ func (b *Benchmark) Advance() error {
 		return errors.New("the problem has no more periods")
 	}
 	b.period++
+	b.reseed()
 	b.world.advance()
 	return nil
 }

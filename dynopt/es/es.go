@@ -9,6 +9,7 @@ import (
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/search"
 	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/internal/store"
 )
 
 // Config holds the settings of an [ES]. A zero field takes the default in its tag.
@@ -151,4 +152,19 @@ func (e *ES) Restart(r dynopt.Restart) error {
 	}
 	e.base.Pending, e.rivals = slices.Concat(first, second), nil
 	return nil
+}
+
+// MarshalBinary stores the state, for a checkpoint.
+func (e *ES) MarshalBinary() ([]byte, error) { return search.Marshal(e, (*ES).sync) }
+
+// UnmarshalBinary restores the state of an optimizer with the same bounds and settings.
+func (e *ES) UnmarshalBinary(data []byte) error { return search.Unmarshal(e, (*ES).sync, data) }
+
+func (e *ES) sync(a *store.Archive) {
+	e.base.Sync(a, "es", store.Any)
+	a.Rows("parents", &e.parents, store.Any, len(e.steps))
+	a.Floats("values", &e.values, len(e.parents))
+	a.Floats("steps", &e.steps, len(e.steps))
+	a.Maybe("rivals", &e.rivals, len(e.base.Pending))
+	a.Bool("guided", &e.guided)
 }

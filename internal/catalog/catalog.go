@@ -5,6 +5,7 @@ package catalog
 import (
 	"cmp"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/foretrack/foretrack/bench/problem"
@@ -16,7 +17,7 @@ import (
 
 // The specs that apply when none is given, and the one that stands for no predictor.
 const (
-	DefaultPredictor = "tcn"
+	DefaultPredictor = "auto"
 	DefaultOptimizer = "es"
 	DefaultProblem   = "dsb"
 	None             = "none"
@@ -37,12 +38,21 @@ func IsFile(text string) bool {
 	return err == nil || strings.ContainsAny(name, `./\`)
 }
 
-// Predictor builds a spec, or loads a model file.
-func Predictor(text string, options models.Options) (*models.Model, error) {
+// Predictor builds a spec, or loads a model file. Unless the spec says otherwise, it
+// calibrates the steps up to the horizon that will be asked for; 0 is unknown.
+func Predictor(text string, horizon int, options models.Options) (*models.Model, error) {
 	if IsFile(text) {
 		return models.Load(text, options)
 	}
-	return models.New(cmp.Or(text, DefaultPredictor), options)
+	const mostSteps = 24 // each costs a step of every member's forecast, at every row
+	s, err := spec.Parse(cmp.Or(text, DefaultPredictor))
+	if err != nil {
+		return nil, err
+	}
+	if _, given := s.Get("steps"); !given && horizon > 0 && (s.Name == "auto" || s.Name == "calibrated") {
+		s = s.With("steps", strconv.Itoa(min(horizon, mostSteps)))
+	}
+	return models.New(s.String(), options)
 }
 
 // Tracking describes a tracker. Empty specs take the defaults.
@@ -55,6 +65,17 @@ type Tracking struct {
 // Predicts reports whether the tracker would use a predictor.
 func (t Tracking) Predicts() bool {
 	return t.Predictor != None && !strings.HasPrefix(strings.ToLower(t.Reinit), "n")
+}
+
+// kmut reports whether the optimizer's mutation is the forecast, so that it cannot do without.
+func (t Tracking) kmut() bool { return strings.HasPrefix(strings.ToLower(t.Optimizer), "kmut") }
+
+// PredictorSpec returns the predictor that is given, or the default for the optimizer.
+func (t Tracking) PredictorSpec() string {
+	if t.kmut() {
+		return cmp.Or(t.Predictor, "kalman:motion=velocity")
+	}
+	return cmp.Or(t.Predictor, DefaultPredictor)
 }
 
 // Baseline is the same optimizer without prediction.
@@ -75,14 +96,14 @@ func (t Tracking) New(bounds dynopt.Bounds, options models.Options) (*dynopt.Tra
 	}
 	preset, _ := full.Get("preset")
 	config := dynopt.Config{
-		Reinit: dynopt.Reinit(t.Reinit), Unguarded: preset == spec.Published,
+		Reinit: dynopt.Reinit(t.Reinit), Unguarded: preset == spec.Published || t.kmut(),
 		Detect: t.Detect, Tolerance: t.Tolerance, Seed: options.Seed,
 	}
 	if t.Predictor == None {
 		return dynopt.New(optimizer, nil, config)
 	}
 	options.Seed = random.Named(options.Seed, "predictor")
-	model, err := Predictor(t.Predictor, options)
+	model, err := Predictor(t.PredictorSpec(), 1, options)
 	if err != nil {
 		return nil, err
 	}

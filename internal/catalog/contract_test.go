@@ -15,7 +15,11 @@ import (
 )
 
 // variants are tested besides the default of every optimizer.
-var variants = []string{"es:parents=1,offspring=10", "es:selection=comma,recombination=intermediate"}
+var variants = []string{
+	"es:parents=1,offspring=10", "es:selection=comma,recombination=intermediate",
+	"pso:variant=dynPSO", "pso:variant=pred2p,neighbourhood=ring", "pso:variant=pred3,attraction=adaptive", "pso:variant=pred3p,attraction=adaptive",
+	"cmaes:variant=statCMA", "cmaes:variant=yazCMA", "csla:parents=3",
+}
 
 // A subject is a tracker on a sphere whose center the test moves.
 type subject struct {
@@ -32,7 +36,7 @@ func eachOptimizer(t *testing.T, check func(t *testing.T, start func(dim int) *s
 		specs = append(specs, kind.Name)
 	}
 	for _, optimizer := range specs {
-		for _, predictor := range []string{catalog.None, "persistence"} {
+		for _, predictor := range []string{catalog.None, "kalman"} {
 			t.Run(optimizer+"/"+predictor, func(t *testing.T) {
 				check(t, func(dim int) *subject {
 					tracker, err := catalog.Tracking{Optimizer: optimizer, Predictor: predictor}.New(dynopt.Cube(dim, -10, 10), models.Options{Seed: 1})

@@ -2,7 +2,9 @@ package catalog
 
 import (
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/dynopt/cmaes"
 	"github.com/foretrack/foretrack/dynopt/es"
+	"github.com/foretrack/foretrack/dynopt/pso"
 	"github.com/foretrack/foretrack/internal/spec"
 )
 
@@ -14,6 +16,11 @@ type space struct {
 
 var optimizers = spec.Catalog[space, dynopt.Optimizer]{Noun: "optimizer", Kinds: []spec.Kind[space, dynopt.Optimizer]{
 	optimizer("es", "(μ+λ) evolution strategy", es.New),
+	optimizer("pso", "particle swarm", pso.New),
+	optimizer("cmaes", "covariance matrix adaptation", cmaes.New),
+	optimizer("csla", "(μ/μ,λ) evolution strategy with cumulative step length adaptation", es.NewCSLA),
+	optimizer("kmut-n", "(1,λ) evolution strategy that draws its offspring around the forecast", es.NewKmutN),
+	optimizer("kmut-p", "(1,λ) evolution strategy that pushes its parent towards the forecast", es.NewKmutP),
 }}
 
 // optimizer lists a constructor whose Config has a Seed field.

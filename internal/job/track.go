@@ -4,6 +4,7 @@ package job
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/bench/problem"
@@ -31,11 +32,21 @@ type Tracked struct {
 
 // Run does the job. After an error it also returns what was finished.
 func (t Track) Run(ctx context.Context) (Tracked, error) {
-	p, err := problem.New(cmp.Or(t.Problem, catalog.DefaultProblem), problem.Options{Periods: t.Periods, Seed: t.Seed, Path: t.Path, Bounds: t.Bounds})
+	name, options := cmp.Or(t.Problem, catalog.DefaultProblem), problem.Options{Periods: t.Periods, Seed: t.Seed, Path: t.Path, Bounds: t.Bounds}
+	p, err := problem.New(name, options)
 	if err != nil {
 		return Tracked{}, err
 	}
-	tracker, err := t.Tracking.New(p.Bounds(), models.Options{Seed: t.Seed, Workers: t.Workers})
+	if t.Generations == 0 {
+		t.Evaluations = cmp.Or(t.Evaluations, p.Evaluations())
+	}
+	var truth [][]float64
+	if strings.Contains(strings.ToLower(t.Predictor), "oracle") {
+		if truth, err = problem.Path(name, options); err != nil {
+			return Tracked{}, err
+		}
+	}
+	tracker, err := t.Tracking.New(p.Bounds(), models.Options{Seed: t.Seed, Workers: t.Workers, Truth: truth})
 	if err != nil {
 		return Tracked{}, err
 	}

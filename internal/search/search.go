@@ -3,6 +3,7 @@
 package search
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -19,6 +20,12 @@ type Base struct {
 	Box     dynopt.Bounds
 	Rand    random.Stream
 	Pending [][]float64
+	// Shift is how far the best point has recently moved at a change, per dimension
+	// and as a share of the box. It is 0 until two periods have ended.
+	Shift float64
+
+	last     []float64
+	settings string
 }
 
 // New checks the bounds, completes the config that the pointer leads to, and
@@ -27,7 +34,7 @@ func New(bounds dynopt.Bounds, config any, seed uint64) (Base, error) {
 	if err := errors.Join(bounds.Check(), spec.Complete(config)); err != nil {
 		return Base{}, err
 	}
-	return Base{Box: clone(bounds), Rand: random.New(seed, "optimizer")}, nil
+	return Base{Box: clone(bounds), Rand: random.New(seed, "optimizer"), settings: spec.Format(config)}, nil
 }
 
 func clone(b dynopt.Bounds) dynopt.Bounds {
@@ -83,6 +90,7 @@ func (b *Base) Accept(r dynopt.Restart) (dynopt.Restart, error) {
 	for j, s := range r.Spread {
 		r.Spread[j] = min(max(s, b.Resolution(r.Center, j)), b.Box.Width(j))
 	}
+	b.learnShift(r.Last)
 	draw := r.Immigrants
 	r.Immigrants = func(n int, population [][]float64) [][]float64 {
 		var drawn [][]float64
@@ -96,4 +104,15 @@ func (b *Base) Accept(r dynopt.Restart) (dynopt.Restart, error) {
 		return append(drawn, b.Uniform(n-len(drawn))...)
 	}
 	return r, nil
+}
+
+// leastShift keeps a search from starting too narrowly after a still time.
+const leastShift = 1e-3
+
+func (b *Base) learnShift(last []float64) {
+	if b.last != nil && last != nil {
+		move := max(points.Apart(b.last, last, b.Box.Lower, b.Box.Upper), leastShift)
+		b.Shift = (cmp.Or(b.Shift, move) + move) / 2
+	}
+	b.last = last
 }

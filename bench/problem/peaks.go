@@ -1,0 +1,73 @@
+package problem
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/random"
+)
+
+// peaks is what the landscapes of many peaks share. Their values are negated heights.
+type peaks struct {
+	box     dynopt.Bounds
+	rng     random.Stream
+	centers [][]float64
+	heights []float64
+}
+
+func newPeaks(count int, box dynopt.Bounds, height float64, options Options) (peaks, error) {
+	if err := limit.Cells(count*box.Dim(), box.Dim()); err != nil { // some keep a rotation for each
+		return peaks{}, err
+	}
+	rng := options.stream("peaks")
+	return peaks{box, rng, points.Uniform(rng, count, box.Lower, box.Upper), slices.Repeat([]float64{height}, count)}, nil
+}
+
+func (p *peaks) bounds() dynopt.Bounds { return p.box }
+
+func (p *peaks) optimum() ([]float64, float64) {
+	best := floats.MaxIdx(p.heights)
+	return p.centers[best], -p.heights[best]
+}
+
+// An interval holds a parameter that wanders.
+type interval struct{ low, high float64 }
+
+func (in interval) draw(rng random.Stream) float64 { return rng.Between(in.low, in.high) }
+
+func (in interval) wander(v *float64, severity float64, rng random.Stream) {
+	*v = points.Reflect(*v+severity*rng.NormFloat64(), in.low, in.high)
+}
+
+// resize scales v to a length, in place.
+func resize(v []float64, length float64) []float64 {
+	if norm := floats.Norm(v, 2); norm > 0 {
+		floats.Scale(length/norm, v)
+	}
+	return v
+}
+
+// blend returns a step of the given length between a fresh direction and the previous step.
+func blend(fresh, previous []float64, correlation, length float64) []float64 {
+	floats.Scale(1-correlation, fresh)
+	floats.AddScaled(fresh, correlation, previous)
+	return resize(fresh, length)
+}
+
+// shift moves a peak. A coordinate that meets the bounds reflects, and its step turns round.
+func (p *peaks) shift(i int, step []float64) {
+	for j, at := range p.centers[i] {
+		if p.centers[i][j] = points.Reflect(at+step[j], p.box.Lower[j], p.box.Upper[j]); p.centers[i][j] != at+step[j] {
+			step[j] = -step[j]
+		}
+	}
+}
+
+// rotate turns x by an angle in the plane of two axes, given the angle's sine and cosine.
+func rotate(x []float64, a, b int, sin, cos float64) {
+	x[a], x[b] = cos*x[a]-sin*x[b], sin*x[a]+cos*x[b]
+}

@@ -1,0 +1,104 @@
+package dynopt
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/store"
+)
+
+const format = "tracker"
+
+// MarshalBinary stores the whole tracker: its optimizer, its predictor and all
+// random state. Those two need MarshalBinary and UnmarshalBinary, as the built-in ones have.
+func (t *Tracker) MarshalBinary() ([]byte, error) { return store.Encode(format, t.sync) }
+
+// UnmarshalBinary restores a tracker into one that was built the same way. It then
+// goes on with the same bits. After an error it is unchanged.
+func (t *Tracker) UnmarshalBinary(data []byte) error {
+	backup, err := t.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	restored := *t
+	if err := store.Decode(format, data, restored.sync); err != nil {
+		restored = *t // the optimizer and the predictor are shared, and may have been overwritten
+		return errors.Join(err, store.Decode(format, backup, restored.sync))
+	}
+	*t = restored
+	return nil
+}
+
+// Save writes a checkpoint, whole or not at all.
+func (t *Tracker) Save(path string) error {
+	data, err := t.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	return store.WriteFile(path, data)
+}
+
+// Restore reads a checkpoint that Save wrote; see [Tracker.UnmarshalBinary].
+func (t *Tracker) Restore(path string) error {
+	data, err := store.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	if err := t.UnmarshalBinary(data); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func (t *Tracker) sync(a *store.Archive) {
+	dim, c := t.bounds.Dim(), t.config
+	a.Same("settings", fmt.Sprintf("reinit=%s,unguarded=%t,detect=%t,tolerance=%v", c.Reinit, c.Unguarded, c.Detect, c.Tolerance))
+	if a.Binary("optimizer", t.optimizer); t.predictor != nil {
+		a.Binary("predictor", t.predictor)
+	}
+	a.Stream("random", &t.rng)
+	t.status.sync(a.Sub("status"), dim)
+	a.Maybe("last", &t.last, dim)
+	a.Require(t.last != nil || t.status.Forecast.Mean == nil, "last")
+	a.Float("miss", &t.miss)
+	a.Int("begun", &t.begun, store.Any)
+	a.Rows("population", &t.population, store.Any, dim)
+	a.Float("trust", &t.guard.trust)
+	a.Int("bold", &t.guard.bold, store.Any)
+	a.Bool("tried", &t.guard.tried)
+	a.Rows("sentinels", &t.detector.fixed, len(t.detector.fixed), dim)
+	a.Maybe("sentinel-values", &t.detector.values, len(t.detector.fixed))
+
+	aims := len(t.aims)
+	if a.Int("aims", &aims, 1000); !a.OK() {
+		return
+	}
+	t.aims = append(slices.Clone(t.aims), make([]aim, aims)...)[:aims]
+	for i := range t.aims {
+		a.Maybe(fmt.Sprint("center.", i), &t.aims[i].center, dim)
+		a.Maybe(fmt.Sprint("spread.", i), &t.aims[i].spread, dim)
+		a.Require(t.last != nil && len(t.aims[i].center) == len(t.aims[i].spread), "aims")
+	}
+	t.trial, t.asked = t.trialPoints(), nil
+}
+
+func (s *Status) sync(a *store.Archive, dim int) {
+	for name, count := range map[string]*int{"period": &s.Period, "evaluations": &s.Evaluations, "invalid": &s.Invalid, "failures": &s.Failures} {
+		a.Int(name, count, store.Any)
+	}
+	a.Maybe("best", &s.Best.X, dim)
+	a.Float("value", &s.Best.Value)
+	a.Maybe("mean", &s.Forecast.Mean, dim)
+	a.Maybe("variance", &s.Forecast.Variance, dim)
+	a.Bool("guided", &s.Guided)
+	failure := ""
+	if s.Failure != nil {
+		failure = s.Failure.Error()
+	}
+	if a.Text("failure", &failure); a.Reading() {
+		if s.Failure = nil; failure != "" {
+			s.Failure = errors.New(failure)
+		}
+	}
+}
