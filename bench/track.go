@@ -4,8 +4,12 @@ package bench
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/foretrack/foretrack/bench/metric"
 	"github.com/foretrack/foretrack/dynopt"
@@ -20,10 +24,18 @@ import (
 // are scored by their error. Otherwise they are scored by their values.
 type Problem interface {
 	Bounds() dynopt.Bounds
+	// Evaluate returns a value for each point, or [ErrChanged].
 	Evaluate(points [][]float64) ([]float64, error)
 	// Advance moves on to the next period.
 	Advance() error
 }
+
+// ErrChanged is how a [Problem] ends a period by itself. The batch is dropped.
+var ErrChanged = errors.New("the objective announced a change")
+
+// noisy is a problem that tells what noise it added to the latest values, so that
+// luck does not count as progress.
+type noisy interface{ Noise() []float64 }
 
 type solved interface {
 	Optimum() (x []float64, value float64)
@@ -40,6 +52,12 @@ type Schedule struct {
 	Periods     int // 0 is 200
 	Generations int // in a period; 0 is 30
 	Evaluations int // in a period, in place of Generations
+	// Open lifts the budget: a period lasts until the problem announces a change,
+	// or the tracker detects one.
+	Open bool
+	// Resume holds the periods that a restored tracker has finished. The problem
+	// must be new, and is advanced past them.
+	Resume Run
 	// Progress is called after every period. An error ends the run.
 	Progress func(Run) error
 }
@@ -55,6 +73,7 @@ type Period struct {
 	// Mean and Variance are the forecast for this period, or nil.
 	Mean, Variance []float64
 	Guided         bool // whether the tracker used it
+	Detected       bool // whether the tracker ended the period, on seeing a change
 }
 
 // A Run is the record of a tracker on a problem.
@@ -76,10 +95,18 @@ func Track(ctx context.Context, problem Problem, tracker *dynopt.Tracker, schedu
 		return nil, fmt.Errorf("too many periods and generations to record: %w", err)
 	}
 	budget := cmp.Or(s.Evaluations, s.Generations*generation)
-	var run Run
+	if s.Open {
+		budget = math.MaxInt
+	}
+	run := slices.Clone(s.Resume)
+	for i := 1; i < len(run); i++ {
+		if err := problem.Advance(); err != nil {
+			return run, err
+		}
+	}
 	for len(run) < s.Periods {
 		if len(run) > 0 {
-			if err := change(ctx, problem, tracker); err != nil {
+			if err := change(ctx, problem, tracker, run[len(run)-1]); err != nil {
 				return run, err
 			}
 		}
@@ -96,8 +123,8 @@ func Track(ctx context.Context, problem Problem, tracker *dynopt.Tracker, schedu
 	return run, nil
 }
 
-func change(ctx context.Context, problem Problem, tracker *dynopt.Tracker) error {
-	if err := problem.Advance(); err != nil {
+func change(ctx context.Context, problem Problem, tracker *dynopt.Tracker, ended Period) error {
+	if err := problem.Advance(); err != nil || ended.Detected {
 		return err
 	}
 	return tracker.Change(ctx)
@@ -109,6 +136,7 @@ func spend(ctx context.Context, problem Problem, tracker *dynopt.Tracker, budget
 	if known, ok := problem.(solved); ok {
 		score.Optimum, score.floor = known.Optimum()
 	}
+	status := tracker.Status()
 	for score.Evaluations < budget {
 		if err := ctx.Err(); err != nil {
 			return Period{}, err
@@ -116,21 +144,34 @@ func spend(ctx context.Context, problem Problem, tracker *dynopt.Tracker, budget
 		batch := tracker.Ask()
 		count := min(len(batch), budget-score.Evaluations)
 		values, err := problem.Evaluate(batch[:count])
+		if errors.Is(err, ErrChanged) {
+			score.dropped = count
+			break
+		}
 		if err != nil {
 			return Period{}, err
 		}
 		if len(values) != count || count == 0 {
 			return Period{}, fmt.Errorf("got %d values for %d points", len(values), count)
 		}
-		score.add(values)
-		for len(values) < len(batch) {
-			values = append(values, math.NaN())
-		}
-		if err := tracker.Tell(values); err != nil {
+		// The tracker has a value for every point, and ranks those beyond the budget last.
+		if err := tracker.Tell(slices.Concat(values, slices.Repeat([]float64{math.NaN()}, len(batch)-count))); err != nil {
 			return Period{}, err
 		}
+		now := tracker.Status()
+		if now.Period != status.Period {
+			score.dropped, score.Detected = count, true
+			break
+		}
+		if p, ok := problem.(noisy); ok {
+			if noise := p.Noise(); len(noise) == count {
+				floats.Sub(values, noise)
+			}
+		}
+		score.add(values)
+		status = now
 	}
-	return score.finish(tracker.Status()), nil
+	return score.finish(status), nil
 }
 
 // A scorer fills in a Period, one evaluation at a time.
@@ -139,6 +180,7 @@ type scorer struct {
 	generation    int
 	floor, lowest float64
 	scored        int // evaluations since the first valid one
+	dropped       int // those that belong to the next period
 }
 
 func (s *scorer) add(values []float64) {
@@ -162,7 +204,7 @@ func (s *scorer) finish(status dynopt.Status) Period {
 	if s.Evaluations%s.generation != 0 && s.scored > 0 {
 		s.Curve = append(s.Curve, s.lowest)
 	}
-	s.Offline /= float64(s.scored)
+	s.Offline, s.Evaluations = s.Offline/float64(s.scored), s.Evaluations+s.dropped
 	s.Found, s.Guided = status.Best, status.Guided
 	s.Mean, s.Variance = status.Forecast.Mean, status.Forecast.Variance
 	return s.Period

@@ -24,7 +24,20 @@ type trackResult struct {
 	Invalid      int          `json:"invalid"`
 	Periods      int          `json:"periods"`
 	Guided       int          `json:"guided"`
+	Best         *found       `json:"best,omitempty"` // of the first run's last period
 	Baseline     *trackResult `json:"baseline,omitempty"`
+}
+
+// found is the best point of a period.
+type found struct {
+	Period int         `json:"period"` // from 0, as the objective is told
+	X      []float64   `json:"x"`
+	Value  wire.Number `json:"value"`
+}
+
+func lastFound(run bench.Run) *found {
+	best := run[len(run)-1].Found
+	return &found{len(run) - 1, best.X, wire.Number(best.Value)}
 }
 
 // summarize scores the first variant, with the second as its baseline. After an
@@ -56,6 +69,9 @@ func summarize(outcomes [][]job.Tracked, skip int) trackResult {
 				}
 			}
 			runs++
+		}
+		if run := outcomes[v][0].Run; len(run) > 0 {
+			r.Best = lastFound(run)
 		}
 		r.BOG, r.BEBC, r.ARR, r.RCS, r.OfflineError, r.PE = bog.mean(), bebc.mean(), arr.mean(), rcs.mean(), offline.mean(), pe.mean()
 		for _, total := range []*int{&r.Evaluations, &r.Invalid, &r.Periods, &r.Guided} {
@@ -97,7 +113,7 @@ func (a *app) printTrack(f trackFlags, outcomes [][]job.Tracked) error {
 	add := func(name string, r trackResult, ratio bool, measure func(trackResult) wire.Number) {
 		row := []string{name, figure(measure(r))}
 		if r.Baseline != nil {
-			if row = append(row, figure(measure(*r.Baseline))); ratio {
+			if row = append(row, figure(measure(*r.Baseline))); ratio && measure(r) >= 0 && measure(*r.Baseline) > 0 {
 				row = append(row, figure(measure(r)/measure(*r.Baseline)))
 			}
 		}
@@ -120,6 +136,9 @@ func (a *app) printTrack(f trackFlags, outcomes [][]job.Tracked) error {
 	if f.runs > 1 {
 		title += fmt.Sprintf(", mean of %d runs", f.runs)
 	}
+	if f.Objective != nil {
+		title += fmt.Sprintf("\nlast best point %.6g, with the value %s", result.Best.X, figure(result.Best.Value))
+	}
 	return a.printTable(title, rows)
 }
 
@@ -127,5 +146,5 @@ func (f trackFlags) label() string {
 	if !f.Predicts() {
 		return cmp.Or(f.Reinit, "nRND")
 	}
-	return f.Predictor + " + " + cmp.Or(f.Reinit, "pUNC")
+	return f.PredictorSpec() + " + " + cmp.Or(f.Reinit, "pUNC")
 }

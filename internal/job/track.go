@@ -10,6 +10,7 @@ import (
 	"github.com/foretrack/foretrack/bench/problem"
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/catalog"
+	"github.com/foretrack/foretrack/internal/program"
 	"github.com/foretrack/foretrack/models"
 )
 
@@ -22,6 +23,11 @@ type Track struct {
 	Bounds  dynopt.Bounds // of the path
 	Seed    uint64
 	Workers int
+	// Objective takes the problem's place, unless it is nil.
+	Objective *program.Config
+	// Checkpoint, unless it is nil, keeps the job under the number Slot.
+	Checkpoint *Checkpoint
+	Slot       int
 }
 
 // Tracked is the outcome of a [Track].
@@ -32,6 +38,9 @@ type Tracked struct {
 
 // Run does the job. After an error it also returns what was finished.
 func (t Track) Run(ctx context.Context) (Tracked, error) {
+	if t.Objective != nil {
+		return t.runProgram(ctx)
+	}
 	name, options := cmp.Or(t.Problem, catalog.DefaultProblem), problem.Options{Periods: t.Periods, Seed: t.Seed, Path: t.Path, Bounds: t.Bounds}
 	p, err := problem.New(name, options)
 	if err != nil {
@@ -46,7 +55,23 @@ func (t Track) Run(ctx context.Context) (Tracked, error) {
 			return Tracked{}, err
 		}
 	}
+	return t.follow(ctx, p, truth)
+}
+
+func (t Track) runProgram(ctx context.Context) (Tracked, error) {
+	p, err := program.Start(ctx, *t.Objective)
+	if err != nil {
+		return Tracked{}, err
+	}
+	defer p.Close()
+	return t.follow(ctx, p, nil)
+}
+
+func (t Track) follow(ctx context.Context, p bench.Problem, truth [][]float64) (Tracked, error) {
 	tracker, err := t.Tracking.New(p.Bounds(), models.Options{Seed: t.Seed, Workers: t.Workers, Truth: truth})
+	if err == nil && t.Checkpoint != nil {
+		t.Schedule, err = t.Checkpoint.resume(t.Slot, tracker, p.Bounds().Dim(), t.Schedule)
+	}
 	if err != nil {
 		return Tracked{}, err
 	}

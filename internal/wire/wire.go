@@ -3,7 +3,10 @@ package wire
 
 import (
 	"encoding/json"
+	"errors"
+	"fmt"
 	"math"
+	"strconv"
 )
 
 // A Number is a float64 that JSON carries as null when it is NaN or infinite.
@@ -23,7 +26,12 @@ func (n *Number) UnmarshalJSON(data []byte) error {
 		*n = Number(math.NaN())
 		return nil
 	}
-	return json.Unmarshal(data, (*float64)(n))
+	v, err := strconv.ParseFloat(string(data), 64)
+	if err != nil && !errors.Is(err, strconv.ErrRange) {
+		return fmt.Errorf("%.40s is not a number", data)
+	}
+	*n = Number(v)
+	return nil
 }
 
 // Convert copies numbers into the other type.

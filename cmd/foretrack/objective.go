@@ -1,0 +1,71 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/program"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// objectiveFlags put the user's program in a problem's place.
+type objectiveFlags struct {
+	command, bounds string
+	dim             int
+	maximize        bool
+	timeout         duration
+}
+
+// register adds the flags to a command that already has --problem. A timeout of 0 is none.
+func (o *objectiveFlags) register(cmd *cobra.Command, timeout time.Duration) {
+	flags := cmd.Flags()
+	flags.StringVar(&o.command, "objective", "", `your own program in the problem's place: a `+"`COMMAND`"+` that answers each line {"points":[[...]],"period":0} with a line {"values":[...]}`)
+	flags.StringVar(&o.bounds, "bounds", "", "the box to search: `LO:HI`, or one such pair for each dimension, with commas")
+	countFlag(flags, &o.dim, "dim", 0, 1, "dimensions of the objective (default the pairs in --bounds)")
+	flags.BoolVar(&o.maximize, "maximize", false, "seek the objective's highest value")
+	o.timeout = duration(timeout)
+	flags.Var(&o.timeout, "timeout", "longest wait for an answer of the objective, such as 30s or 2h; 0 is no limit")
+	cmd.MarkFlagsMutuallyExclusive("objective", "problem")
+}
+
+// config returns nil without --objective.
+func (o *objectiveFlags) config(cmd *cobra.Command) (*program.Config, error) {
+	if !cmd.Flags().Changed("objective") {
+		for _, name := range []string{"dim", "maximize", "timeout", "bounds"} {
+			if cmd.Flags().Changed(name) && (name != "bounds" || !cmd.Flags().Changed("path")) {
+				return nil, spec.Errorf("--%s goes with --objective: a built-in problem has its settings in its spec, as in dsb:dim=5", name)
+			}
+		}
+		return nil, nil
+	}
+	if o.bounds == "" {
+		return nil, spec.Errorf("--objective needs --bounds, as in --dim 3 --bounds -5:5")
+	}
+	if err := limit.Dim(max(o.dim, 1)); err != nil {
+		return nil, err
+	}
+	bounds, err := parseBounds(o.bounds, o.dim)
+	return &program.Config{Command: o.command, Bounds: bounds, Maximize: o.maximize, Timeout: time.Duration(o.timeout)}, err
+}
+
+// A duration is in seconds unless it has a unit.
+type duration time.Duration
+
+func (d *duration) Type() string   { return "TIME" }
+func (d *duration) String() string { return time.Duration(*d).String() }
+
+func (d *duration) Set(text string) error {
+	if _, err := strconv.ParseFloat(text, 64); err == nil {
+		text += "s"
+	}
+	v, err := time.ParseDuration(text)
+	if err != nil || v < 0 {
+		return fmt.Errorf("it must be a time such as 30s, 5m or 2h")
+	}
+	*d = duration(v)
+	return nil
+}
