@@ -54,7 +54,7 @@ func BenchmarkFit(b *testing.B) {
 // histories of several lengths.
 func BenchmarkChange(b *testing.B) {
 	const changes = 192
-	for _, spec := range []string{"tcn"} {
+	for _, spec := range []string{"tcn", "auto"} {
 		for _, history := range []int{200, 2000, 20_000} {
 			b.Run(fmt.Sprintf("%s/history=%d", spec, history), func(b *testing.B) {
 				rows := path(b, "dsb:dim=10,noise=0.1", history+changes)

@@ -25,7 +25,16 @@ var contracts = map[string][]string{
 		"tcn:filters=8,window=8,effort=10", "tcn:filters=8,window=8,effort=10,mixing=joint",
 		"tcn:preset=published,filters=4,blocks=0,window=8,warmup=20,refit=10,epochs=20,rate=0.01,train-passes=3",
 	},
-	"network": nil, // needs a backbone
+	"ar":         {"ar", "ar:order=1", "ar:preset=published"},
+	"var":        {"var"},
+	"kalman":     {"kalman", "kalman:motion=velocity"},
+	"pretrained": {"pretrained", "pretrained:finetune=on,effort=1"},
+	"ensemble":   {"ensemble:members=persistence+ar+rnn(units=4,window=4,effort=2),rebuild=3,suspend=5"},
+	"hybrid":     {"hybrid:members=kalman+ar"},
+	"calibrated": {"calibrated:of=kalman"},
+	"auto":       {"auto:members=persistence+ar+kalman+pretrained,steps=2"},
+	"oracle":     nil, // needs the truth
+	"network":    nil, // needs a backbone
 }
 
 func TestEveryKindHasAContract(t *testing.T) {
