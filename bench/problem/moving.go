@@ -56,7 +56,8 @@ func follow(k pathKind, options Options) (world, error) {
 	}
 	bounds := options.Bounds
 	if bounds.Lower == nil {
-		if bounds = dynopt.Cube(s.Dim, low, high); outside(clean, bounds) != nil {
+		_, open := k.(ray) // its paper has no box, and starts near the optimum
+		if bounds = dynopt.Cube(s.Dim, low, high); open || outside(clean, bounds) != nil {
 			bounds = around(rows)
 		}
 		for _, row := range rows { // noise may cross the edge

@@ -26,9 +26,9 @@ type CSLAConfig struct {
 // KmutConfig holds the settings of [NewKmutN] and [NewKmutP]. A zero field takes the
 // default in its tag. Give their tracker Unguarded: they need every forecast.
 type KmutConfig struct {
-	Preset    string  `spec:"preset" default:"default" range:"default|published" help:"the same settings either way"`
+	Preset    string  `spec:"preset" default:"default" range:"default|published" help:"published takes the step from the forecast alone"`
 	Offspring int     `spec:"offspring" default:"10" range:"2..10000" help:"λ, the points in a generation"`
-	Range     float64 `spec:"range" default:"1" range:"1e-9..1000" help:"r, the mutation's multiple of the forecast's spread"`
+	Range     float64 `spec:"range" default:"0" published:"0.28" range:"0..1000" help:"r, the step as a multiple of the forecast's spread; 0 adapts it as csla does"`
 	Seed      uint64
 }
 
@@ -45,7 +45,7 @@ type Comma struct {
 
 	x, steps, path []float64
 	generations    int  // since the last change
-	foreseen       bool // whether the pending points are Kmut's, which teach the path nothing
+	foreseen       bool // whether the forecast set the pending points' step, so that they teach the path nothing
 }
 
 var _ dynopt.Optimizer = (*Comma)(nil)
@@ -133,18 +133,22 @@ func (c *Comma) Restart(r dynopt.Restart) error {
 	if err != nil {
 		return err
 	}
-	c.foreseen = r.Center != nil && c.kind != "csla"
+	c.foreseen = r.Center != nil && c.reach > 0
 	for j := range c.x {
-		switch {
-		case r.Center == nil && c.generations > 1:
+		if c.generations > 1 {
 			// With a change in every generation, as in the paper, the step adapts to the
 			// speed. In a longer period it shrinks, and must start anew.
-			c.steps[j] = max(c.steps[j], c.base.Shift*c.base.Box.Width(j), stepShare*stepShare*c.base.Box.Width(j))
+			c.steps[j] = max(c.steps[j], max(c.base.Shift, stepShare*stepShare)*c.base.Box.Width(j))
+		}
+		if c.foreseen {
+			c.steps[j] = c.reach * r.Spread[j]
+		}
+		switch {
 		case r.Center == nil:
 		case c.kind == "kmut-p":
-			c.x[j], c.steps[j] = c.x[j]+(r.Center[j]-c.x[j])/(1+r.Spread[j]), c.reach*r.Spread[j]
+			c.x[j] += (r.Center[j] - c.x[j]) / (1 + c.steps[j])
 		case c.kind == "kmut-n":
-			c.x[j], c.steps[j] = r.Center[j], c.reach*r.Spread[j]
+			c.x[j] = r.Center[j]
 		default:
 			c.x[j], c.steps[j], c.path[j] = r.Center[j], r.Spread[j], 0
 		}

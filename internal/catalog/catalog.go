@@ -73,7 +73,8 @@ func (t Tracking) kmut() bool { return strings.HasPrefix(strings.ToLower(t.Optim
 // PredictorSpec returns the predictor that is given, or the default for the optimizer.
 func (t Tracking) PredictorSpec() string {
 	if t.kmut() {
-		return cmp.Or(t.Predictor, "kalman:motion=velocity")
+		// One generation's best is mostly its own mutation, so the velocity must be learned slowly.
+		return cmp.Or(t.Predictor, "kalman:process=1/0.001,noise=1,prior=1/0.001")
 	}
 	return cmp.Or(t.Predictor, DefaultPredictor)
 }

@@ -45,3 +45,26 @@ func BenchmarkES(b *testing.B) {
 		require.NoError(b, err)
 	}
 }
+
+func TestPredictionDoesNoHarmWhereNothingCanBePredicted(t *testing.T) {
+	t.Parallel()
+	for _, optimizer := range []string{"es", "pso", "cmaes"} {
+		for _, problem := range []string{"walk:dim=5,landscape=rosenbrock", "jumps:dim=2", "mpb"} {
+			j := job.Track{Tracking: catalog.Tracking{Optimizer: optimizer, Predictor: "kalman"}, Schedule: bench.Schedule{Periods: 60}, Problem: problem}
+			with := scores(t, j, 20)
+			j.Tracking = j.Baseline()
+			assert.Less(t, with.BOG, 1.1*scores(t, j, 20).BOG, "%s on %s", optimizer, problem)
+		}
+	}
+}
+
+func TestKmutBeatsCSLAOnAFastSphere(t *testing.T) {
+	t.Parallel()
+	bog := func(optimizer, predictor string) float64 {
+		return scores(t, job.Track{
+			Tracking: catalog.Tracking{Optimizer: optimizer, Predictor: predictor},
+			Schedule: bench.Schedule{Periods: 500, Generations: 1}, Problem: "dynamic-sphere:dim=50,speed=0.2",
+		}, 0).BOG
+	}
+	assert.Less(t, bog("kmut-n", ""), bog("csla", catalog.None))
+}
