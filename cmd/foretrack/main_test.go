@@ -14,7 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"foretrack": main}) }
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"foretrack": main, "drifter": drifter}) }
 
 // TestScripts runs the files in testdata/script, each command in a new process.
 func TestScripts(t *testing.T) {
