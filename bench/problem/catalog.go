@@ -18,6 +18,8 @@ var catalog = spec.Catalog[Options, world]{Noun: "problem", Kinds: []kind{
 	path[mackeyGlass]("mackey-glass", "the Mackey-Glass delay equation in each dimension"),
 	path[ray]("dynamic-sphere", "the distance to a point that moves along a random line").Preset("landscape=cone", ""),
 	spec.Define("mpb", "moving peaks benchmark", newMPB),
+	spec.Define("mmpbr", "moving peaks that each change at their own pace, for robust optimization", newMMPBR),
+	spec.Define("gmpb", "generalized moving peaks: rotated, stretched and rippled", newGMPB),
 	spec.Define("cec-rotation", "CEC 2009 peaks that rotate about the origin", newRotation),
 	spec.Define("cec-composition", "CEC 2009 blend of functions that rotate about the origin", newComposition),
 	spec.Define("free-peaks", "peaks of eight shapes, each in a box of its own", newFreePeaks),

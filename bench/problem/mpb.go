@@ -58,13 +58,12 @@ func newMPB(s mpbSettings, options Options) (world, error) {
 func (m *mpb) evaluations() int { return 5000 * (m.Scenario - 1) }
 
 func (m *mpb) value(x []float64) float64 {
+	if m.Scenario == 2 {
+		return m.cones(x, m.widths)
+	}
 	best := math.Inf(-1)
 	for i, center := range m.centers {
-		if square := points.SquaredDistance(x, center); m.Scenario == 2 {
-			best = max(best, m.heights[i]-m.widths[i]*math.Sqrt(square))
-		} else {
-			best = max(best, m.heights[i]/(1+m.widths[i]*square))
-		}
+		best = max(best, m.heights[i]/(1+m.widths[i]*points.SquaredDistance(x, center)))
 	}
 	return -best
 }
@@ -75,10 +74,7 @@ func (m *mpb) advance() {
 		fresh := m.rng.Normals(m.Dim)
 		if m.Scenario == 2 {
 			coneWidths.wander(&m.widths[i], 1, m.rng)
-			for j := range fresh {
-				fresh[j] = m.rng.Between(-0.5, 0.5)
-			}
-			resize(fresh, m.Shift)
+			fresh = resize(m.direction(), m.Shift)
 		} else {
 			roundWidths.wander(&m.widths[i], 0.1, m.rng)
 		}

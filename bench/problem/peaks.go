@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,6 +33,24 @@ func (p *peaks) bounds() dynopt.Bounds { return p.box }
 func (p *peaks) optimum() ([]float64, float64) {
 	best := floats.MaxIdx(p.heights)
 	return p.centers[best], -p.heights[best]
+}
+
+// cones returns the negated height of the highest cone at x.
+func (p *peaks) cones(x, widths []float64) float64 {
+	best := math.Inf(-1)
+	for i, center := range p.centers {
+		best = max(best, p.heights[i]-widths[i]*points.Distance(x, center))
+	}
+	return -best
+}
+
+// direction draws each coordinate from ±0.5, as the moving peaks benchmarks do.
+func (p *peaks) direction() []float64 {
+	v := make([]float64, p.box.Dim())
+	for j := range v {
+		v[j] = p.rng.Between(-0.5, 0.5)
+	}
+	return v
 }
 
 // An interval holds a parameter that wanders.

@@ -91,6 +91,15 @@ func (b *Benchmark) Evaluations() int {
 	return 0
 }
 
+// Negated reports whether the values are the negated heights of peaks.
+func (b *Benchmark) Negated() bool {
+	switch b.world.(type) {
+	case *mpb, *mmpbr, *gmpb, *rotation, *freePeaks:
+		return true
+	}
+	return false
+}
+
 // Noise returns what the latest Evaluate added to each value, or nil.
 func (b *Benchmark) Noise() []float64 { return slices.Clone(b.noise) }
 
