@@ -1,0 +1,111 @@
+package surrogate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/random"
+)
+
+// An archive holds the evaluations, in the unit cube.
+type archive struct {
+	box    dynopt.Bounds
+	round  func(x []float64)
+	x      [][]float64
+	values []float64 // +Inf for a failure
+}
+
+func (a *archive) toUnit(x []float64) []float64 {
+	u := make([]float64, len(x))
+	for j, v := range x {
+		u[j] = (v - a.box.Lower[j]) / a.box.Width(j)
+	}
+	return u
+}
+
+// toBox returns the point that would be evaluated for u. Faces map to faces exactly.
+func (a *archive) toBox(u []float64) []float64 {
+	x := make([]float64, len(u))
+	for j, v := range u {
+		x[j] = (1-v)*a.box.Lower[j] + v*a.box.Upper[j]
+	}
+	if a.box.Clamp(x); a.round != nil {
+		a.round(x)
+	}
+	return a.box.Clamp(x)
+}
+
+// settle returns u as it would come back from an evaluation, after Round and after
+// the rounding of float64. Only so can it be compared with the archive.
+func (a *archive) settle(u []float64) []float64 { return a.toUnit(a.toBox(u)) }
+
+// clearance returns the distance from u to the nearest evaluation, and whether the
+// two nearest have both failed. One failure may be chance; two mark a region.
+func (a *archive) clearance(u []float64) (distance float64, failing bool) {
+	first, second := math.Inf(1), math.Inf(1)
+	var firstFailed, secondFailed bool
+	for i, x := range a.x {
+		square := points.SquaredDistance(u, x)
+		if square >= second {
+			continue
+		}
+		second, secondFailed = square, !points.Finite(a.values[i])
+		if second < first {
+			first, second, firstFailed, secondFailed = second, first, secondFailed, firstFailed
+		}
+	}
+	return math.Sqrt(first), firstFailed && secondFailed
+}
+
+// data returns the evaluations that did not fail, standardized, or false if they
+// have nothing to teach. The first design of them set the scale for outliers.
+func (a *archive) data(design int) (Data, bool) {
+	var d Data
+	for i, v := range a.values {
+		if points.Finite(v) {
+			d.X, d.Y = append(d.X, a.x[i]), append(d.Y, min(max(v, -limit.MaxValue), limit.MaxValue))
+		}
+	}
+	if len(d.Y) < 3 || slices.Min(d.Y) == slices.Max(d.Y) {
+		return d, false
+	}
+	tame(d.Y, design)
+	lowest, width := slices.Min(d.Y), slices.Max(d.Y)-slices.Min(d.Y)
+	for i, v := range d.Y { // first to a range of 1, or tiny values would square to 0
+		d.Y[i] = (v - lowest) / width
+	}
+	mean, deviation := stat.PopMeanStdDev(d.Y, nil)
+	floats.AddConst(-mean, d.Y)
+	floats.Scale(1/deviation, d.Y)
+	return d, true
+}
+
+// tame pulls in values far above the usual, such as penalties, which would flatten
+// all the others. Their order stays.
+func tame(y []float64, design int) {
+	first := slices.Sorted(slices.Values(y[:min(max(design, 3), len(y))]))
+	median := first[(len(first)-1)/2]
+	usual := 10 * (median - first[0])
+	for i, v := range y {
+		if over := v - median - usual; over > 0 && usual > 0 {
+			y[i] = median + usual*(2-1/(1+math.Log1p(over/usual)))
+		}
+	}
+}
+
+// latinHypercube draws n points in the unit cube, one in each of n slices of every axis.
+func latinHypercube(rng random.Stream, n, dim int) [][]float64 {
+	all := points.New(n, dim)
+	for j := range dim {
+		for i, slice := range rng.Perm(n) {
+			all[i][j] = (float64(slice) + rng.Float64()) / float64(n)
+		}
+	}
+	return all
+}

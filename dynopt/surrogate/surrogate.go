@@ -1,0 +1,180 @@
+// Package surrogate minimizes an expensive objective by searching a model of it.
+//
+// An [Optimizer] starts with a Latin hypercube. From then on it fits several
+// regressors to the evaluations, mixes them with the weights that do best in
+// cross-validation, and asks for the point where the mixture is lowest. The
+// mixture is that of Echtenbruck (2020), chapter 5. The caller owns the loop and
+// the objective.
+package surrogate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/random"
+)
+
+// ErrExhausted reports that no new point can be found. That takes Config.Round, or
+// a box that is only a few floating-point numbers wide.
+var ErrExhausted = errors.New("surrogate: every point has been evaluated")
+
+// Status describes an [Optimizer].
+type Status struct {
+	Design      int // points before the models take over
+	Evaluations int // values told
+	Invalid     int // of those, NaN or infinite
+	// Best is the best point told. Until there is one, X is nil and Value is +Inf.
+	Best dynopt.Solution
+	// Members follows the order of Config.Models.
+	Members []Member
+}
+
+// A Member describes one base model.
+type Member struct {
+	Name    string
+	Weight  float64 // in the latest step; all are 0 until the models take over
+	Failure error   // why it was excluded, or nil
+}
+
+// An Optimizer minimizes by ask and tell, one point at a time. The same calls
+// give the same points, so repeating them resumes a run. It is not safe for
+// concurrent use.
+type Optimizer struct {
+	config   Config
+	archive  archive
+	ensemble *ensemble
+	best     dynopt.Solution
+	invalid  int
+
+	design [][]float64 // what is left of it; nil until it is drawn
+	steps  int         // points that the models have proposed
+	asked  []float64
+}
+
+// New returns an optimizer without evaluations.
+func New(bounds dynopt.Bounds, config Config) (*Optimizer, error) {
+	if err := bounds.Check(); err != nil {
+		return nil, fmt.Errorf("surrogate: %w", err)
+	}
+	if err := config.complete(bounds.Dim()); err != nil {
+		return nil, fmt.Errorf("surrogate: %w", err)
+	}
+	box := dynopt.Bounds{Lower: slices.Clone(bounds.Lower), Upper: slices.Clone(bounds.Upper)}
+	return &Optimizer{
+		config: config, archive: archive{box: box, round: config.Round},
+		ensemble: newEnsemble(config), best: dynopt.Solution{Value: math.Inf(1)},
+	}, nil
+}
+
+// Ask returns a point that has not been told, which the caller owns. Until the next
+// Tell it returns the same one. While the models have nothing to learn from, or
+// once all are excluded, it is the point farthest from the others.
+//
+// The error is [ErrExhausted] or that of the context, and the optimizer stays usable.
+func (o *Optimizer) Ask(ctx context.Context) ([]float64, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if o.asked == nil {
+		u, err := o.propose(ctx)
+		if err != nil {
+			return nil, err
+		}
+		if u == nil {
+			return nil, ErrExhausted
+		}
+		o.asked = o.archive.toBox(u)
+	}
+	return slices.Clone(o.asked), nil
+}
+
+func (o *Optimizer) propose(ctx context.Context) ([]float64, error) {
+	if u := o.fromDesign(); u != nil {
+		return u, nil
+	}
+	told := len(o.archive.x)
+	data, informative := o.archive.data(o.config.Design)
+	for {
+		s := search{
+			archive: &o.archive, cube: dynopt.Cube(o.archive.box.Dim(), 0, 1), rng: random.New(random.Nth(o.config.Seed, told), "search"),
+			predict: func(x [][]float64) ([]float64, error) { return o.ensemble.predict(ctx, x) },
+		}
+		if informative && told >= o.config.Design {
+			if err := o.ensemble.prepare(ctx, data, o.steps); err != nil {
+				return nil, err
+			}
+		}
+		if len(o.ensemble.weighted()) == 0 {
+			_, farthest, _ := s.scatter()
+			return farthest, nil
+		}
+		u, err := s.run(data, o.steps)
+		if err == nil {
+			o.steps++
+		}
+		if !errors.Is(err, errExcluded) {
+			return u, err
+		}
+	}
+}
+
+// fromDesign returns the next new point of the design, or nil.
+func (o *Optimizer) fromDesign() []float64 {
+	missing := o.config.Design - len(o.archive.x)
+	if missing <= 0 {
+		return nil
+	}
+	if o.design == nil {
+		o.design = latinHypercube(random.New(o.config.Seed, "design"), missing, o.archive.box.Dim())
+	}
+	for len(o.design) > 0 {
+		u := o.archive.settle(o.design[0])
+		o.design = o.design[1:]
+		if distance, _ := o.archive.clearance(u); distance >= leastDistance {
+			return u
+		}
+	}
+	return nil
+}
+
+// Tell takes the value of a point in the bounds: the asked one or any other, such
+// as one from earlier work. NaN and ±Inf mark a failed evaluation. The models never
+// see it, and the search keeps away from where failures gather.
+func (o *Optimizer) Tell(x []float64, value float64) error {
+	a := &o.archive
+	if len(x) != a.box.Dim() {
+		return fmt.Errorf("surrogate: the point has %d coordinates, but the bounds have %d", len(x), a.box.Dim())
+	}
+	for j, v := range x {
+		if !(v >= a.box.Lower[j] && v <= a.box.Upper[j]) {
+			return fmt.Errorf("surrogate: coordinate %d is %v, but must be from %v to %v", j+1, v, a.box.Lower[j], a.box.Upper[j])
+		}
+	}
+	if len(a.x) == MaxPoints {
+		return fmt.Errorf("surrogate: the limit is %d evaluations", MaxPoints)
+	}
+	if !points.Finite(value) {
+		value = math.Inf(1)
+		o.invalid++
+	}
+	if value < o.best.Value {
+		o.best = dynopt.Solution{X: slices.Clone(x), Value: value}
+	}
+	a.x, a.values, o.asked = append(a.x, a.toUnit(x)), append(a.values, value), nil
+	return nil
+}
+
+// Status describes the optimizer as it is now.
+func (o *Optimizer) Status() Status {
+	s := Status{Design: o.config.Design, Evaluations: len(o.archive.x), Invalid: o.invalid, Best: o.best}
+	s.Best.X = slices.Clone(s.Best.X)
+	for _, m := range o.ensemble.members {
+		s.Members = append(s.Members, Member{m.Name, m.weight, m.failure})
+	}
+	return s
+}
