@@ -21,6 +21,8 @@ type Split struct {
 	Seen    int     // of those, the rows that the predictor has observed already
 	Horizon int     // the step that is scored; 0 is 1
 	Level   float64 // of the intervals whose coverage is counted; 0 is 0.9
+	// Unscored marks the values that were not observed but filled in. It may be nil.
+	Unscored func(row, column int) bool
 	// Progress is called after every forecast.
 	Progress func(done, total int)
 }
@@ -77,6 +79,9 @@ func Backtest(ctx context.Context, predictor dynopt.Predictor, rows [][]float64,
 		}
 		shown, trial.Forecasts = known, append(trial.Forecasts, f)
 		for j, actual := range rows[t] {
+			if split.Unscored != nil && split.Unscored(t, j) {
+				continue
+			}
 			scorers[j].Add(f.Mean[j], f.Variance[j], actual)
 			scorers[dim].Add(f.Mean[j], f.Variance[j], actual)
 		}

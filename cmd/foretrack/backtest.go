@@ -37,6 +37,7 @@ func (a *app) backtestCommand() *cobra.Command {
 	countFlag(cmd.Flags(), &f.start, "start", 0, 1, "rows to learn before the first forecast (default half of them)")
 	countFlag(cmd.Flags(), &f.horizon, "horizon", 1, 1, "how many steps ahead each scored forecast is made")
 	levelFlag(cmd.Flags(), &f.level)
+	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the forecasts, and an ensemble's weights,")
 	return cmd
 }
@@ -75,6 +76,7 @@ func (a *app) backtest(ctx context.Context, path string, f backtestFlags) error 
 			return err
 		}
 	}
+	a.table.Causal = true
 	data, err := a.readTable(path)
 	if err != nil {
 		return err
@@ -100,7 +102,7 @@ func (a *app) tryPredictor(ctx context.Context, name string, model *models.Model
 	var weights [][]models.Member
 	bar, start := a.progress(name, 1), time.Now()
 	trial, err := bench.Backtest(ctx, model, data.Rows, bench.Split{
-		Start: f.start, Seen: seen, Horizon: f.horizon, Level: float64(f.level),
+		Start: f.start, Seen: seen, Horizon: f.horizon, Level: float64(f.level), Unscored: data.IsFilled,
 		Progress: func(done, total int) {
 			weights = append(weights, model.Members())
 			bar.ChangeMax(total)

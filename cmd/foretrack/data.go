@@ -4,12 +4,33 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/spf13/cobra"
+
 	"github.com/foretrack/foretrack/internal/table"
 	"github.com/foretrack/foretrack/models"
 )
 
-func (a *app) readTable(path string) (*table.Table, error) {
-	t, err := table.Read(path)
+// tableFlags adds the flags of a command that reads a table.
+func (a *app) tableFlags(cmd *cobra.Command) {
+	flags, o := cmd.Flags(), &a.table
+	flags.StringSliceVar(&o.Time, "time", nil, "the time column's `NAME` or number, several such as year,quarter, or none")
+	flags.StringSliceVar(&o.Columns, "columns", nil, "the `NAMES` or numbers of the columns to use (default all that hold numbers)")
+	flags.StringVar(&o.Missing, "missing", "error", "`HOW` to treat missing values and times: error, interpolate, previous or drop")
+	flags.StringVar(&o.Uneven, "uneven", "error", "`HOW` to treat repeated or uneven times: error, or keep each row as one step")
+	flags.StringVar(&o.Separator, "separator", "", "the `NAME` of the separator: comma, semicolon, tab, pipe, space or none")
+	flags.StringVar(&o.Decimal, "decimal", "", "the `NAME` of the decimal mark: point or comma")
+	flags.StringVar(&o.Dates, "dates", "", "the `ORDER` in dates such as 01/02/2024: dmy or mdy")
+	flags.StringVar(&o.Header, "header", "", "`WHETHER` the columns have names: yes or no")
+	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet in an xlsx file, or of the array in an npz file")
+}
+
+// readTable reads standard input if the path is "-".
+func (a *app) readTable(path string) (t *table.Table, err error) {
+	if path != "-" {
+		t, err = table.Read(path, a.table)
+	} else if t, err = table.Parse(a.stdin, a.table); err != nil {
+		err = fmt.Errorf("standard input: %w", err)
+	}
 	if err != nil {
 		return nil, err
 	}

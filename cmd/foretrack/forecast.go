@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 
@@ -34,6 +35,7 @@ func (a *app) forecastCommand() *cobra.Command {
 	cmd.Flags().StringVar(&f.predictor, "predictor", catalog.DefaultPredictor, predictorHelp)
 	countFlag(cmd.Flags(), &f.horizon, "horizon", 1, 1, "steps to forecast")
 	levelFlag(cmd.Flags(), &f.level)
+	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the forecast and its band")
 	return cmd
 }
@@ -77,6 +79,9 @@ func (a *app) forecast(ctx context.Context, path string, f forecastFlags) error 
 	if err != nil {
 		return err
 	}
+	for h := 0; h < len(steps) && data.Time != nil; h++ {
+		steps[h].Time = data.Time.After(h + 1)
+	}
 	if err := a.printForecast(data, steps, model.Members(), f); err != nil {
 		return err
 	}
@@ -93,12 +98,15 @@ func (a *app) printForecast(data *table.Table, steps []wire.Step, members []mode
 		}{data.Columns, f.level, steps, members})
 	}
 	header := []string{"step"}
+	if data.Time != nil {
+		header[0] = data.Time.Name
+	}
 	for _, name := range data.Columns {
 		header = append(header, name+"_mean", name+"_variance", name+"_lower", name+"_upper")
 	}
 	labels, rows := make([]string, len(steps)), make([][]float64, len(steps))
 	for h, s := range steps {
-		labels[h] = strconv.Itoa(h + 1)
+		labels[h] = cmp.Or(s.Time, strconv.Itoa(h+1))
 		for j, mean := range s.Mean {
 			rows[h] = append(rows[h], mean, s.Variance[j], s.Lower[j], s.Upper[j])
 		}

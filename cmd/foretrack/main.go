@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/internal/table"
 )
 
 func main() {
@@ -54,6 +55,7 @@ type app struct {
 	seed    uint64
 	workers int
 	plot    string
+	table   table.Options
 	started bool // whether the command line was accepted
 }
 

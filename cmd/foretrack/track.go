@@ -54,6 +54,7 @@ func (a *app) trackCommand() *cobra.Command {
 	flags.Float64Var(&f.Tolerance, "tolerance", 0, "with --changes detected, the largest difference in a value that is only noise")
 	cmd.MarkFlagsMutuallyExclusive("generations", "evaluations")
 	cmd.MarkFlagsMutuallyExclusive("objective", "path")
+	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the errors and the path")
 	return cmd
 }

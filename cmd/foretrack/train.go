@@ -30,6 +30,7 @@ func (a *app) trainCommand() *cobra.Command {
 	cmd.Flags().StringVar(&predictor, "predictor", catalog.DefaultPredictor, predictorHelp)
 	cmd.Flags().StringVarP(&out, "out", "o", "", "the model `FILE` to write")
 	cobra.CheckErr(cmd.MarkFlagRequired("out"))
+	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the loss")
 	return cmd
 }

@@ -63,8 +63,8 @@ func TestKmutBeatsCSLAOnAFastSphere(t *testing.T) {
 	bog := func(optimizer, predictor string) float64 {
 		return scores(t, job.Track{
 			Tracking: catalog.Tracking{Optimizer: optimizer, Predictor: predictor},
-			Schedule: bench.Schedule{Periods: 500, Generations: 1}, Problem: "dynamic-sphere:dim=50,speed=0.2",
-		}, 0).BOG
+			Schedule: bench.Schedule{Periods: 1500, Generations: 1}, Problem: "dynamic-sphere:dim=50,speed=0.2",
+		}, 1000).BOG
 	}
 	assert.Less(t, bog("kmut-n", ""), bog("csla", catalog.None))
 }

@@ -4,6 +4,7 @@ import "github.com/foretrack/foretrack/uncertainty"
 
 // A Step is a forecast with its interval.
 type Step struct {
+	Time      string    `json:"time,omitempty"`
 	Mean      []float64 `json:"mean"`
 	Variance  []float64 `json:"variance"`
 	Lower     []float64 `json:"lower"`
@@ -21,7 +22,7 @@ func Steps(forecasts []uncertainty.Forecast, level float64) ([]Step, error) {
 		if err != nil {
 			return nil, err
 		}
-		steps[h] = Step{f.Mean, f.Variance, lower, upper, f.Aleatoric, f.Epistemic, f.Fallback}
+		steps[h] = Step{"", f.Mean, f.Variance, lower, upper, f.Aleatoric, f.Epistemic, f.Fallback}
 	}
 	return steps, nil
 }

@@ -42,7 +42,7 @@ func load(name string, seed uint64) ([][]float64, error) {
 		text := strings.TrimSuffix(fmt.Sprintf("%s:dim=%d,%s", kind, *dim, settings), ",")
 		return problem.Path(text, problem.Options{Periods: *length, Seed: seed})
 	}
-	t, err := table.Read("examples/data/" + name)
+	t, err := table.Read("examples/data/"+name, table.Options{})
 	if err != nil {
 		return nil, err
 	}

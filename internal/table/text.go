@@ -1,0 +1,253 @@
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// The layout is found from the head of a file: this many records, or bytes.
+const headRecords, headBytes = 1000, 1 << 20
+
+var separators = map[string]byte{"comma": ',', "semicolon": ';', "tab": '\t', "pipe": '|', "space": ' ', "none": '\n'}
+
+type line struct {
+	number int
+	text   string
+}
+
+// lines gives the lines that are not blank, in UTF-8.
+type lines struct {
+	*bufio.Scanner
+	number int
+	legacy func() // called for a line that is not UTF-8
+}
+
+func (l *lines) next() (line, error) {
+	for l.Scan() {
+		l.number++
+		text := l.Text()
+		if strings.IndexByte(text, 0) >= 0 && strings.Trim(text, "\x00") != "" {
+			return line{}, fmt.Errorf("line %d is not text: a table is CSV, xlsx, npy or npz", l.number)
+		}
+		if !utf8.ValidString(text) {
+			l.legacy()
+			text, _ = charmap.Windows1252.NewDecoder().String(text) // every byte has a meaning
+		}
+		if text = strings.TrimPrefix(text, "\ufeff"); strings.Trim(text, " \t\x00\x1a") != "" {
+			return line{l.number, text}, nil
+		}
+	}
+	if errors.Is(l.Err(), bufio.ErrTooLong) {
+		return line{}, fmt.Errorf("line %d is over the limit of 1 MB", l.number+1)
+	}
+	if l.Err() != nil {
+		return line{}, l.Err()
+	}
+	return line{}, io.EOF
+}
+
+// anyLineEnd is bufio.ScanLines that also ends a line at a lone CR.
+func anyLineEnd(data []byte, atEOF bool) (int, []byte, error) {
+	for from := 0; from < len(data); from += 512 { // a file may have no LF at all
+		part := data[from:min(from+512, len(data))]
+		cr, lf := bytes.IndexByte(part, '\r'), bytes.IndexByte(part, '\n')
+		switch end := from + cr; {
+		case lf >= 0 && (cr < 0 || lf < cr):
+			return from + lf + 1, data[:from+lf], nil
+		case cr < 0:
+		case end+1 == len(data) && !atEOF:
+			return 0, nil, nil
+		case end+1 < len(data) && data[end+1] == '\n':
+			return end + 2, data[:end], nil
+		default:
+			return end + 1, data[:end], nil
+		}
+	}
+	return bufio.ScanLines(data, atEOF)
+}
+
+// decode undoes UTF-16, which is known by its mark or by its zero bytes.
+func decode(r *bufio.Reader) io.Reader {
+	switch start, _ := r.Peek(4); {
+	case len(start) < 4:
+	case start[0] == 0xff && start[1] == 0xfe || start[1] == 0 && start[3] == 0 && start[0] != 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(r)
+	case start[0] == 0xfe && start[1] == 0xff || start[0] == 0 && start[2] == 0 && start[1] != 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(r)
+	}
+	return r
+}
+
+func (p *parser) openText(r *bufio.Reader) (source, error) {
+	l := &lines{Scanner: bufio.NewScanner(decode(r)), legacy: func() { p.note("read as Windows-1252, since it is not UTF-8") }}
+	l.Buffer(make([]byte, 1<<16), headBytes)
+	l.Split(anyLineEnd)
+	var head []line
+	for size := 0; len(head) < headRecords/5 && size < headBytes/5; size += len(head[len(head)-1].text) {
+		next, err := l.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return source{}, err
+		}
+		head = append(head, next)
+	}
+	separator, given := separators[p.Separator]
+	if !given {
+		separator = guessSeparator(head)
+	}
+	take := func() (next line, err error) {
+		if len(head) == 0 {
+			return l.next()
+		}
+		next, head = head[0], head[1:]
+		return next, nil
+	}
+	var cells []string
+	return source{separator: separator, next: func() (record, error) {
+		for {
+			first, err := take()
+			if err != nil {
+				return record{}, err
+			}
+			text, comment := uncomment(first.text)
+			var open bool
+			// A quoted name may hold a few line breaks.
+			for cells, open = split(cells[:0], text, separator); open && !comment; cells, open = split(cells[:0], text, separator) {
+				more, err := take()
+				if text += " " + more.text; err != nil || more.number > first.number+5 {
+					return record{}, fmt.Errorf("line %d opens a quote that is never closed", first.number)
+				}
+			}
+			if text == `""` { // how pandas writes a gap in a single column
+				cells[0] = "NA"
+			}
+			if slices.ContainsFunc(cells, filled) {
+				return record{first.number, cells, comment}, nil
+			}
+		}
+	}}, nil
+}
+
+func filled(cell string) bool { return cell != "" }
+
+var sheetError = regexp.MustCompile(`^#(N/A|[A-Z/0]+[!?])`)
+
+func uncomment(text string) (string, bool) {
+	start := strings.TrimLeft(text, " ")
+	if start[0] == '#' && !sheetError.MatchString(start) || start[0] == '%' || strings.HasPrefix(start, "//") {
+		return strings.TrimLeft(start, "#%/ "), true
+	}
+	return text, false
+}
+
+// split appends the cells of a line, and reports whether it ends inside quotes.
+// Unlike encoding/csv it allows padding around quotes, and runs of spaces as one separator.
+func split(cells []string, text string, separator byte) (_ []string, open bool) {
+	if separator == ' ' {
+		text = strings.TrimSpace(strings.ReplaceAll(text, "\t", " "))
+	}
+	for more := true; more; {
+		var quoted string
+		for text != "" && text[0] == ' ' {
+			text = text[1:]
+		}
+		for text != "" && text[0] == '"' { // a doubled quote goes round again
+			part, rest, closed := strings.Cut(text[1:], `"`)
+			if !closed {
+				return cells, true
+			}
+			if quoted, text = quoted+part, rest; strings.HasPrefix(rest, `"`) && len(quoted) < 1000 {
+				quoted += `"`
+			}
+		}
+		cell := text
+		end := strings.IndexByte(text, separator)
+		if more = end >= 0; more {
+			cell, text = text[:end], text[end+1:]
+		}
+		if quoted != "" {
+			cell = quoted + cell
+		}
+		cells = append(cells, strings.TrimSpace(cell))
+	}
+	return cells, false
+}
+
+// guessSeparator takes one that has no other use if most lines hold it. Commas
+// and spaces also occur within numbers, so they are judged by the table they give.
+func guessSeparator(head []line) byte {
+	var texts []string
+	for _, l := range head {
+		if _, comment := uncomment(l.text); !comment {
+			texts = append(texts, l.text)
+		}
+	}
+	for _, separator := range []byte{';', '\t', '|'} {
+		holding := 0
+		for _, text := range texts[len(texts)/2:] {
+			cells, _ := split(nil, strings.Trim(text, "\t"), separator)
+			if len(cells) > 1 && !strings.HasSuffix(cells[0], ",") {
+				holding++
+			}
+		}
+		if 4*holding >= len(texts) && holding > 0 {
+			return separator
+		}
+	}
+	best, highest := byte(','), 0.0
+	for _, separator := range []byte{',', ' ', '\n'} {
+		if score := tableScore(texts, separator); score > highest {
+			best, highest = separator, score
+		}
+	}
+	return best
+}
+
+// tableScore counts the lines of the usual width, each by its share of values,
+// and a little more if a header has that width too.
+func tableScore(texts []string, separator byte) (score float64) {
+	records := make([]record, len(texts))
+	for i, text := range texts {
+		records[i].cells, _ = split(nil, text, separator)
+	}
+	width, header := usualWidth(records), false
+	for _, r := range records {
+		values := 0
+		for _, cell := range r.cells[:min(len(r.cells), 20)] {
+			if isValue(cell) || isMissing(cell) {
+				values++
+			}
+		}
+		if score == 0 && values == 0 {
+			header = len(r.cells) == width
+		} else if len(r.cells) == width {
+			score += float64(values) / float64(min(width, 20))
+		}
+	}
+	if header {
+		score += 0.5
+	}
+	return score
+}
+
+// usualWidth returns the commonest number of cells. Later records win a tie, as titles come first.
+func usualWidth(records []record) (width int) {
+	counts := map[int]int{}
+	for _, r := range records {
+		if counts[len(r.cells)]++; counts[len(r.cells)] >= counts[width] {
+			width = len(r.cells)
+		}
+	}
+	return width
+}
