@@ -18,7 +18,7 @@ import (
 	"github.com/foretrack/foretrack/models"
 )
 
-const window, months, skip = 36, 400, 40
+const window, months, skip = 36, 240, 40
 
 // A fit is a bench.Problem: the mean absolute error of a level and two harmonics.
 type fit struct {
@@ -67,9 +67,9 @@ func main() {
 		temperatures = append(temperatures, must(strconv.ParseFloat(record[1], 64)))
 	}
 	for _, f := range []fit{{temperatures: temperatures}, {temperatures: temperatures, calendar: true}} {
-		best := follow(f, nil, 3000)
+		best := follow(f, nil, 1500)
 		fmt.Printf("calendar time: %t; a thorough search reaches %.3f °C\nevaluations   excess with auto   without\n", f.calendar, best)
-		for _, evaluations := range []int{40, 80, 160, 320} {
+		for _, evaluations := range []int{40, 80, 160} {
 			auto := must(models.New("auto", models.Options{}))
 			fmt.Printf("%11d %18.3f %9.3f\n", evaluations, follow(f, auto, evaluations)-best, follow(f, nil, evaluations)-best)
 		}

@@ -68,6 +68,12 @@ func (a *Archive) Require(condition bool, name string) {
 // Sub returns the part of the archive whose names start with name and a dot.
 func (a *Archive) Sub(name string) *Archive { return &Archive{a.contents, a.prefix + name + "."} }
 
+// Has reports whether the file holds a tensor of that name.
+func (a *Archive) Has(name string) bool {
+	_, ok := a.tensors[a.prefix+name]
+	return ok
+}
+
 // Text syncs a string.
 func (a *Archive) Text(name string, v *string) {
 	if !a.reading {

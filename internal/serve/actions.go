@@ -1,0 +1,82 @@
+package serve
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/foretrack/foretrack/internal/wire"
+)
+
+// An action is an op on an object.
+type action struct {
+	needs string // the object's kind, or empty for any
+	do    func(*object, context.Context, *request) (reply, error)
+}
+
+var actions = map[string]action{
+	"observe": {"predictor", (*object).observe},
+	"predict": {"predictor", (*object).predict},
+	"tell":    {"tracker", (*object).tell},
+	"ask": {"tracker", func(o *object, _ context.Context, _ *request) (reply, error) {
+		return reply{"points": o.tracker.Ask()}, nil
+	}},
+	"change": {"tracker", func(o *object, ctx context.Context, _ *request) (reply, error) {
+		err := o.tracker.Change(ctx)
+		return o.status(), err
+	}},
+	"status": {"", func(o *object, _ context.Context, _ *request) (reply, error) { return o.status(), nil }},
+	"save":   {"", func(o *object, _ context.Context, r *request) (reply, error) { return nil, o.save(r.Path) }},
+}
+
+func (o *object) observe(ctx context.Context, r *request) (reply, error) {
+	if r.Rows == nil {
+		return nil, errors.New("observe needs rows, as in [[1.5, 2], [1.6, 2.2]]")
+	}
+	rows := make([][]float64, len(r.Rows))
+	for i, row := range r.Rows {
+		rows[i] = wire.Convert[float64](row)
+	}
+	return nil, o.model.Observe(ctx, rows...)
+}
+
+func (o *object) predict(_ context.Context, r *request) (reply, error) {
+	forecasts, err := o.model.Predict(*cmp.Or(r.Horizon, new(1)))
+	if err != nil {
+		return nil, err
+	}
+	steps, err := wire.Steps(forecasts, *cmp.Or(r.Level, new(0.9)))
+	return reply{"steps": steps}, err
+}
+
+func (o *object) sign() float64 {
+	if o.recipe.Maximize {
+		return -1
+	}
+	return 1
+}
+
+func (o *object) tell(_ context.Context, r *request) (reply, error) {
+	values := wire.Convert[float64](r.Values)
+	for i := range values {
+		values[i] *= o.sign()
+	}
+	err := o.tracker.Tell(values)
+	return o.status(), err
+}
+
+func (o *object) status() reply {
+	if o.model != nil {
+		info := o.model.Info()
+		return reply{"kind": o.kind(), "predictor": info.Spec, "dim": info.Dim, "rows": info.Rows, "needed": info.Needed, "members": o.model.Members()}
+	}
+	s := o.tracker.Status()
+	answer := reply{
+		"kind": o.kind(), "period": s.Period, "evaluations": s.Evaluations, "invalid": s.Invalid,
+		"x": s.Best.X, "value": wire.Number(o.sign() * s.Best.Value), "mean": s.Forecast.Mean, "variance": s.Forecast.Variance, "guided": s.Guided,
+	}
+	if s.Failure != nil {
+		answer["failure"] = s.Failure.Error()
+	}
+	return answer
+}

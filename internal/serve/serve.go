@@ -1,0 +1,142 @@
+// Package serve holds predictors and trackers for another program, which talks to
+// it in lines of JSON. docs/serve.md describes the messages.
+package serve
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/foretrack/foretrack/internal/parallel"
+	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/internal/wire"
+	"github.com/foretrack/foretrack/models"
+)
+
+// version rises when a message gains something that an older release would refuse.
+const version = 1
+
+type request struct {
+	ID      json.RawMessage // echoed
+	Version int
+	Op      string
+	Name    string
+	recipe
+	Rows    [][]wire.Number
+	Values  []wire.Number
+	Horizon *int
+	Level   *float64
+	Path    string
+}
+
+type reply map[string]any
+
+type server struct {
+	options models.Options
+	objects map[string]*object
+}
+
+// Run answers each line of in with one line on out, until in or ctx ends. The
+// options apply to whatever is created without a seed of its own.
+func Run(ctx context.Context, in io.Reader, out io.Writer, options models.Options) error {
+	s := &server{options, map[string]*object{}}
+	done := make(chan error, 1)
+	go func() { done <- s.loop(ctx, bufio.NewReaderSize(in, 1<<16), json.NewEncoder(out)) }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done(): // a read cannot be interrupted
+		return ctx.Err()
+	}
+}
+
+func (s *server) loop(ctx context.Context, in *bufio.Reader, out *json.Encoder) error {
+	for {
+		line, err := wire.ReadLine(in)
+		var r request
+		var answer reply
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case errors.Is(err, wire.ErrLong):
+			for skip := bufio.ErrBufferFull; errors.Is(skip, bufio.ErrBufferFull); {
+				_, skip = in.ReadSlice('\n')
+			}
+			err = fmt.Errorf("the client %w", err)
+		case err != nil:
+			return err
+		default:
+			answer, err = s.handle(ctx, line, &r)
+		}
+		if answer == nil || err != nil {
+			answer = reply{}
+		}
+		if answer["ok"] = err == nil; err != nil {
+			answer["error"] = err.Error()
+		}
+		if r.ID != nil {
+			answer["id"] = r.ID
+		}
+		if err := out.Encode(answer); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *server) handle(ctx context.Context, line []byte, r *request) (_ reply, err error) {
+	defer parallel.Recover(&err)
+	decoder := json.NewDecoder(bytes.NewReader(wire.Standard(line)))
+	decoder.DisallowUnknownFields()
+	if err = decoder.Decode(r); r.Version > version {
+		return nil, fmt.Errorf("the message has version %d, but this release speaks up to %d: upgrade Foretrack", r.Version, version)
+	}
+	if err == nil && decoder.More() {
+		err = errors.New("there is more after the first object")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the line is not a request: %w", err)
+	}
+	switch r.Op {
+	case "hello":
+		return reply{"version": version, "names": append([]string{}, slices.Sorted(maps.Keys(s.objects))...)}, nil
+	case "create", "load":
+		return s.add(r)
+	}
+	act, known := actions[r.Op]
+	if !known && r.Op != "close" {
+		return nil, spec.Unknown("op", fmt.Sprintf("%.40s", r.Op), append(slices.Sorted(maps.Keys(actions)), "close", "create", "hello", "load"))
+	}
+	o := s.objects[r.Name]
+	switch {
+	case o == nil:
+		return nil, fmt.Errorf("nothing has the name %.40q: create or load it first", r.Name)
+	case r.Op == "close":
+		delete(s.objects, r.Name)
+		return nil, nil
+	case act.needs != "" && act.needs != o.kind():
+		return nil, fmt.Errorf("%s is for a %s, but %.40q is a %s", r.Op, act.needs, r.Name, o.kind())
+	}
+	return act.do(o, ctx, r)
+}
+
+func (s *server) add(r *request) (reply, error) {
+	if r.Name == "" || s.objects[r.Name] != nil {
+		return nil, fmt.Errorf("%s needs a name that is not in use, but got %.40q", r.Op, r.Name)
+	}
+	build := r.build
+	if r.Op == "load" {
+		build = func(options models.Options) (*object, error) { return load(r.Path, r.recipe, options) }
+	}
+	o, err := build(s.options)
+	if err != nil {
+		return nil, err
+	}
+	s.objects[r.Name] = o
+	return o.status(), nil
+}

@@ -1,0 +1,132 @@
+"""Foretrack's predictors and trackers for Python. Copy this file into your project.
+
+It needs nothing but the `foretrack` command, on the PATH or named by $FORETRACK.
+
+    with Foretrack() as server:
+        predictor = server.predictor("auto")
+        predictor.observe([[1.0, 2.0], [1.5, 2.5], [2.0, 3.0]])
+        print(predictor.predict()[0]["mean"])
+"""
+
+from __future__ import annotations
+
+import itertools
+import json
+import os
+import subprocess
+import threading
+from typing import Any, Iterable
+
+VERSION = 1
+
+Reply = dict[str, Any]
+
+
+class Error(Exception):
+    """A request was refused, which changed nothing, or the server has ended."""
+
+
+def _plain(value: Any) -> Any:
+    """Lets NumPy arrays, tensors, generators and paths into a message."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else list(value)
+
+
+class Foretrack:
+    """One `foretrack serve` process. Threads may share it."""
+
+    def __init__(self, command: str | None = None) -> None:
+        command = command or os.environ.get("FORETRACK", "foretrack")
+        try:
+            # Its own session spares the server a Ctrl-C, so that a handler can still save.
+            self._process = subprocess.Popen(
+                [command, "serve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+            )
+        except OSError as error:
+            raise Error(f"cannot start {command}: install it with `go install ./cmd/foretrack`") from error
+        self._ids = itertools.count()
+        self._lock = threading.Lock()
+        self.call("hello", version=VERSION)
+
+    def call(self, op: str, **fields: Any) -> Reply:
+        """Sends one request and returns its reply."""
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        with self._lock:
+            number = next(self._ids)
+            message = json.dumps({"op": op, "id": number, **fields}, default=_plain).encode()
+            try:
+                requests.write(message + b"\n")
+                requests.flush()
+                reply: Reply = json.loads(replies.readline())
+                while reply.pop("id", number) != number:  # left over from an interrupted call
+                    reply = json.loads(replies.readline())
+            except (OSError, ValueError) as error:
+                raise Error("the server has ended") from error
+        if not reply.pop("ok"):
+            raise Error(reply["error"])
+        return reply
+
+    def predictor(self, spec: str = "auto", seed: int = 0) -> Predictor:
+        return Predictor(self, self._add("create", predictor=spec, seed=seed)[0])
+
+    def tracker(self, lower: Iterable[float], upper: Iterable[float], **settings: Any) -> Tracker:
+        """The settings are optimizer, predictor, reinit, detect, tolerance, maximize and seed."""
+        return Tracker(self, self._add("create", lower=lower, upper=upper, **settings)[0])
+
+    def load(self, path: str | os.PathLike[str]) -> Predictor | Tracker:
+        name, kind = self._add("load", path=path)
+        return Tracker(self, name) if kind == "tracker" else Predictor(self, name)
+
+    def _add(self, op: str, **fields: Any) -> tuple[str, str]:
+        name = str(next(self._ids))
+        return name, self.call(op, name=name, **fields)["kind"]
+
+    def close(self) -> None:
+        if self._process.returncode is None:
+            self._process.communicate()
+
+    def __enter__(self) -> Foretrack:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class _Object:
+    def __init__(self, server: Foretrack, name: str) -> None:
+        self._server, self._name = server, name
+
+    def _call(self, op: str, **fields: Any) -> Reply:
+        return self._server.call(op, name=self._name, **fields)
+
+    def status(self) -> Reply:
+        return self._call("status")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        self._call("save", path=path)
+
+    def close(self) -> None:
+        self._call("close")
+
+
+class Predictor(_Object):
+    def observe(self, rows: Iterable[Iterable[float]]) -> None:
+        self._call("observe", rows=rows)
+
+    def predict(self, horizon: int = 1, level: float = 0.9) -> list[Reply]:
+        """Returns the mean, variance, lower and upper of each step."""
+        return self._call("predict", horizon=horizon, level=level)["steps"]
+
+
+class Tracker(_Object):
+    def ask(self) -> list[list[float]]:
+        return self._call("ask")["points"]
+
+    def tell(self, values: Iterable[float]) -> Reply:
+        """Returns the status, in which x and value are the best of this period."""
+        return self._call("tell", values=values)
+
+    def change(self) -> Reply:
+        return self._call("change")
