@@ -39,6 +39,7 @@ func DefaultModels() []Base {
 type Config struct {
 	Preset     string  `spec:"preset" default:"default" range:"default|published" help:"published finds the weights as the thesis does"`
 	Solver     string  `spec:"solver" default:"exact" published:"es" range:"exact|es" help:"the best weights, or those of a staged (1+1)-ES"`
+	Focus      string  `spec:"focus" default:"best" published:"all" range:"best|all" help:"whose errors count most: those of the best points, or all by density alone"`
 	Rebuild    int     `spec:"rebuild" default:"1" range:"1..100000" help:"τ: steps between fits of the weights"`
 	Suspend    int     `spec:"suspend" default:"10" range:"1..100000" help:"λ: steps between returns of the models without weight"`
 	Floor      float64 `spec:"floor" default:"0.02" range:"1e-9..0.5" help:"a smaller weight becomes 0"`

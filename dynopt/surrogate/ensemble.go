@@ -133,13 +133,17 @@ func (e *ensemble) weigh(members []*member, held map[*member][]float64, data Dat
 	for _, m := range members {
 		predictions, last = append(predictions, held[m]), append(last, m.weight)
 	}
-	gram := errorGram(predictions, data.Y, e.crowd.weights(data.X))
+	importance := e.crowd.weights(data.X)
+	if e.config.Focus == "best" {
+		favourBest(importance, data.Y)
+	}
+	gram := errorGram(predictions, data.Y, importance)
 	switch {
 	case e.config.Method == Choose:
 		return gram.Only(gram.Best())
 	case e.config.Solver == "es":
 		rng := random.New(random.Nth(e.config.Seed, len(data.X)), "weights")
-		// Raising one weight to the floor can push another just below it.
+		// Raising one weight to the floor can push another below it, and rounding one that is on it.
 		return convex.Floor(evolve(gram, last, e.config.Floor, rng), e.config.Floor*(1-1e-9))
 	}
 	return convex.Floor(gram.Solve(), e.config.Floor)
@@ -167,7 +171,7 @@ func (e *ensemble) crossValidate(ctx context.Context, data Data) (map[*member][]
 		if s, fast := m.model.(shortcut); fast {
 			predictions, err := within(ctx, m.limit, func(context.Context) ([]float64, error) { return s.heldOut(folds) })
 			copy(held[m], predictions)
-			return err
+			return cmp.Or(err, checkPredictions(predictions, len(data.X)))
 		}
 		return nil
 	})

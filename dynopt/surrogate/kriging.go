@@ -25,10 +25,10 @@ const (
 	// mostTuned bounds the points in the likelihood, whose cost is cubic.
 	mostTuned = 400
 	// Iterations without and with an earlier fit to start from.
-	coldIterations, warmIterations = 30, 8
+	coldIterations, warmIterations = 30, 10
 
 	leastScale, mostScale   = 1e-3, 300
-	leastNugget, mostNugget = 1e-11, 1
+	leastNugget, mostNugget = 1e-12, 1
 )
 
 type krigingModel struct {

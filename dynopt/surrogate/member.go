@@ -1,6 +1,7 @@
 package surrogate
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -77,16 +78,20 @@ func (m *member) fit(ctx context.Context, data Data, last Model, fold int) (Mode
 
 func (m *member) predict(ctx context.Context, model Model, x [][]float64) ([]float64, error) {
 	values, err := within(ctx, m.limit, func(context.Context) ([]float64, error) { return model.Predict(x) })
-	if err != nil {
+	if err = cmp.Or(err, checkPredictions(values, len(x))); err != nil {
 		return nil, err
 	}
-	if len(values) != len(x) {
-		return nil, fmt.Errorf("it predicted %d values for %d points", len(values), len(x))
+	return values, nil
+}
+
+func checkPredictions(values []float64, asked int) error {
+	if len(values) != asked {
+		return fmt.Errorf("it predicted %d values for %d points", len(values), asked)
 	}
 	if i := slices.IndexFunc(values, wild); i >= 0 {
-		return nil, fmt.Errorf("it predicted %v", values[i])
+		return fmt.Errorf("it predicted %v", values[i])
 	}
-	return values, nil
+	return nil
 }
 
 // update fits the model to all the data, unless it has seen them.

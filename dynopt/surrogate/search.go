@@ -12,13 +12,13 @@ import (
 // The lowest prediction soon lies next to the best point, where nothing is left to
 // learn. So, as in the CORS method of Regis and Shoemaker, each step keeps a distance
 // from all evaluations. These are its shares of the widest gap, taken in turn.
-var distances = []float64{0, 0.5, 0, 0.2, 0.05, 0, 0.01}
+var distances = []float64{0, 0.5, 0.003, 0.15, 0.0005, 0.04, 0.01}
 
 const (
 	leastDistance = 1e-6 // in the unit cube: a nearer point counts as the same
 	spreadPoints  = 100  // drawn from the whole box
 	rounds, brood = 8, 20
-	descentSteps  = 12
+	descentSteps  = 20
 	difference    = 1e-4 // for gradients; wide enough for models in float32
 )
 
@@ -87,7 +87,7 @@ func (s *search) run(data Data, step int) ([]float64, error) {
 func (s *search) mutants(parent []float64) [][]float64 {
 	all := make([][]float64, brood)
 	for i := range all {
-		u, shortest := slices.Clone(parent), max(s.distance/4, 1e-3)
+		u, shortest := slices.Clone(parent), max(s.distance/4, 1e-4)
 		length, share := shortest*math.Pow(0.5/shortest, s.rng.Float64()), s.rng.Float64()
 		sure := s.rng.IntN(len(u))
 		for j := range u {

@@ -27,14 +27,22 @@ func (l triangle) grow(row []float64) (triangle, error) {
 	return append(l, row), nil
 }
 
-// cholesky factors the matrix whose entries at k ≤ i are given.
+// cholesky factors the matrix whose entries at k ≤ i are given. Where rounding has
+// left it singular, it raises the diagonal a little.
 func cholesky(n int, entry func(i, k int) float64) (l triangle, err error) {
-	for i := 0; i < n && err == nil; i++ {
-		row := make([]float64, i+1)
-		for k := range row {
-			row[k] = entry(i, k)
+	for _, raise := range []float64{0, 1e-12, 1e-8, 1e-4} {
+		l, err = nil, nil
+		for i := 0; i < n && err == nil; i++ {
+			row := make([]float64, i+1)
+			for k := range row {
+				row[k] = entry(i, k)
+			}
+			row[i] *= 1 + raise
+			l, err = l.grow(row)
 		}
-		l, err = l.grow(row)
+		if err == nil {
+			break
+		}
 	}
 	return l, err
 }

@@ -50,6 +50,18 @@ func (c *crowd) meet(i int, distance float64) {
 	}
 }
 
+// favourBest makes errors count in proportion to how far a value lies above the
+// lowest. Otherwise the large errors on high ground, where no step goes, decide
+// the mixture. The best tenth of the points count about alike.
+func favourBest(weights, y []float64) {
+	sorted := slices.Sorted(slices.Values(y))
+	tenth := sorted[max(len(y)/10, 1)] - sorted[0]
+	for i := 0; i < len(y) && tenth > 0; i++ {
+		share := tenth / (tenth + y[i] - sorted[0])
+		weights[i] *= share * share
+	}
+}
+
 // errorGram returns the matrix whose Loss is the squared wRMSE of a mixture, given
 // each model's predictions for held-out points.
 func errorGram(predictions [][]float64, y, weights []float64) convex.Gram {

@@ -68,17 +68,13 @@ type ensembleSettings struct {
 
 type rivalSettings struct {
 	memberSettings
+	Preset  string  `spec:"preset" default:"default" range:"default|published" help:"published finds the weights as the thesis does"`
 	Timeout float64 `spec:"timeout" default:"300" range:"0.001..1e6" help:"seconds for one fit or prediction, after which the model is excluded"`
 }
 
 type chooseSettings struct {
 	rivalSettings
 	Rebuild int `spec:"rebuild" default:"5" range:"1..100000" help:"steps between choices"`
-}
-
-type initialSettings struct {
-	rivalSettings
-	Preset string `spec:"preset" default:"default" range:"default|published" help:"published finds the weights as the thesis does"`
 }
 
 // into gives a config the members.
@@ -116,10 +112,10 @@ func surrogateMethods() spec.Catalog[string, surrogate.Config] {
 			func(s ensembleSettings, _ string) (surrogate.Config, error) { return s.into(s.Config) }),
 		spec.Define("choose", "the single base model that does best in cross-validation",
 			func(s chooseSettings, _ string) (surrogate.Config, error) {
-				return s.into(surrogate.Config{Method: surrogate.Choose, Rebuild: s.Rebuild, Timeout: s.Timeout})
+				return s.into(surrogate.Config{Method: surrogate.Choose, Preset: s.Preset, Rebuild: s.Rebuild, Timeout: s.Timeout})
 			}),
 		spec.Define("initial", "the mixture of the first step, kept for the whole run",
-			func(s initialSettings, _ string) (surrogate.Config, error) {
+			func(s rivalSettings, _ string) (surrogate.Config, error) {
 				return s.into(surrogate.Config{Method: surrogate.Initial, Preset: s.Preset, Timeout: s.Timeout})
 			}),
 	}
