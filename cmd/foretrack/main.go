@@ -79,7 +79,7 @@ func (a *app) root() *cobra.Command {
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	flags.Uint64Var(&a.seed, "seed", 0, "seed of all random draws")
 	countFlag(flags, &a.workers, "workers", 0, 0, "threads to use, or 0 for one per core; results do not depend on it")
-	root.AddCommand(a.trackCommand(), a.generateCommand(), a.trainCommand(), a.forecastCommand(), a.backtestCommand(), a.serveCommand(), a.inspectCommand(), a.listCommand())
+	root.AddCommand(a.trackCommand(), a.generateCommand(), a.trainCommand(), a.forecastCommand(), a.backtestCommand(), a.minimizeCommand(), a.tuneCommand(), a.serveCommand(), a.inspectCommand(), a.listCommand())
 	return root
 }
 

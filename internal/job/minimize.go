@@ -19,6 +19,8 @@ import (
 // defaultMinimizeSteps applies to an objective, which has no published budget.
 const defaultMinimizeSteps = 50
 
+var errAllFailed = errors.New("no evaluation gave a finite value")
+
 // Minimize is a surrogate method on a static problem. Empty specs take the defaults.
 type Minimize struct {
 	Problem string
@@ -95,7 +97,7 @@ func (m Minimize) Run(ctx context.Context) (Minimized, error) {
 		}
 	}
 	if !points.Finite(outcome.Best.Value) {
-		return outcome, fmt.Errorf("all %d evaluations failed", outcome.Evaluations)
+		return outcome, errAllFailed
 	}
 	return outcome, nil
 }
