@@ -10,6 +10,7 @@ import (
 
 	"github.com/foretrack/foretrack/bench/problem"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/dynopt/multiswarm"
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
@@ -76,6 +77,9 @@ func (t Tracking) PredictorSpec() string {
 		// One generation's best is mostly its own mutation, so the velocity must be learned slowly.
 		return cmp.Or(t.Predictor, "kalman:process=1/0.001,noise=1,prior=1/0.001")
 	}
+	if t.manyPeaks() {
+		return cmp.Or(t.Predictor, peakPredictor)
+	}
 	return cmp.Or(t.Predictor, DefaultPredictor)
 }
 
@@ -100,10 +104,13 @@ func (t Tracking) New(bounds dynopt.Bounds, options models.Options) (*dynopt.Tra
 		Reinit: dynopt.Reinit(t.Reinit), Unguarded: preset == spec.Published || t.kmut(),
 		Detect: t.Detect, Tolerance: t.Tolerance, Seed: options.Seed,
 	}
+	options.Seed = random.Named(options.Seed, "predictor")
+	if swarms, ok := optimizer.(*multiswarm.Optimizer); ok {
+		return t.forecastPeaks(swarms, full, config, options)
+	}
 	if t.Predictor == None {
 		return dynopt.New(optimizer, nil, config)
 	}
-	options.Seed = random.Named(options.Seed, "predictor")
 	model, err := Predictor(t.PredictorSpec(), 1, options)
 	if err != nil {
 		return nil, err
@@ -126,6 +133,7 @@ func Sections() []Section {
 		{"predictors", models.Kinds()},
 		{"optimizers", optimizers.Entries()},
 		{"reinits", reinits},
+		{"strategies", strategies},
 		{"problems", problem.Kinds()},
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/cmaes"
 	"github.com/foretrack/foretrack/dynopt/es"
+	"github.com/foretrack/foretrack/dynopt/multiswarm"
 	"github.com/foretrack/foretrack/dynopt/pso"
 	"github.com/foretrack/foretrack/internal/spec"
 )
@@ -21,6 +22,10 @@ var optimizers = spec.Catalog[space, dynopt.Optimizer]{Noun: "optimizer", Kinds:
 	optimizer("csla", "(μ/μ,λ) evolution strategy with cumulative step length adaptation", es.NewCSLA),
 	optimizer("kmut-n", "(1,λ) evolution strategy that draws its offspring around the forecast", es.NewKmutN),
 	optimizer("kmut-p", "(1,λ) evolution strategy that pushes its parent towards the forecast", es.NewKmutP),
+	optimizer("ftmpso", "many peaks: one swarm finds them, and leaves a tracker on each", multiswarm.NewFTmPSO),
+	optimizer("mqso", "many peaks: a fixed number of particle swarms with clouds of samples", multiswarm.NewMQSO),
+	optimizer("amqso", "many peaks: as many particle swarms as it finds peaks", multiswarm.NewAmQSO),
+	optimizer("mnafsa", "many peaks: swarms of artificial fish", multiswarm.NewMNAFSA),
 }}
 
 // optimizer lists a constructor whose Config has a Seed field.

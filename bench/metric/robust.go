@@ -1,0 +1,76 @@
+package metric
+
+import (
+	"math"
+
+	"github.com/foretrack/foretrack/internal/points"
+)
+
+// The measures of robust optimization over time read one entry for each period, about
+// the solution that was in use. Equations are those of Yazdani, Nguyen and Branke (2018).
+
+// Survival returns the mean survival time (eq. 8 and 10): for how many periods in a
+// row, from each one on, its solution stays good enough. The count ends with the run.
+func Survival(acceptable, switched []bool) float64 {
+	n := min(len(acceptable), len(switched))
+	var sum, ahead float64
+	for t := n - 1; t >= 0; t-- {
+		if ahead++; !acceptable[t] {
+			ahead = 0
+		}
+		if sum += ahead; switched[t] {
+			ahead = 0
+		}
+	}
+	return sum / float64(n)
+}
+
+// AverageFitness returns the mean of the finite values (eq. 11; over a window, eq. 9).
+func AverageFitness(values []float64) float64 {
+	var sum, count float64
+	for _, v := range values {
+		if points.Finite(v) {
+			sum, count = sum+v, count+1
+		}
+	}
+	return sum / count
+}
+
+// SwitchingCost returns the distance between successive solutions, per period (eq. 13).
+// The first solution costs nothing.
+func SwitchingCost(solutions [][]float64) float64 {
+	var sum float64
+	for t := 1; t < len(solutions); t++ {
+		if len(solutions[t]) == len(solutions[t-1]) {
+			sum += points.Distance(solutions[t-1], solutions[t])
+		}
+	}
+	return sum / float64(len(solutions))
+}
+
+// RobustnessRate returns the share of the changes after which the solution was kept (eq. 6).
+func RobustnessRate(switched []bool) float64 {
+	if len(switched) < 2 {
+		return math.NaN()
+	}
+	var kept float64
+	for _, s := range switched[1:] {
+		if !s {
+			kept++
+		}
+	}
+	return kept / float64(len(switched)-1)
+}
+
+// AverageError returns the mean, over the solutions, of each one's mean error while it
+// was in use (eq. 4 and 5).
+func AverageError(errors []float64, switched []bool) float64 {
+	var means []float64
+	n, first := min(len(errors), len(switched)), 0
+	for t := 1; t <= n; t++ {
+		if t == n || switched[t] {
+			means, first = append(means, AverageFitness(errors[first:t])), t
+		}
+	}
+	return AverageFitness(means)
+}

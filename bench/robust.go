@@ -1,0 +1,126 @@
+package bench
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/bench/metric"
+	"github.com/foretrack/foretrack/dynopt/robust"
+	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+const defaultRobustPeriods, defaultRobustEvaluations = 100, 2500
+
+// RobustSchedule sets the length of a run of [Robust]. The zero value works.
+type RobustSchedule struct {
+	Periods     int // 0 is 100
+	Evaluations int // in a period, unless the problem announces a change sooner; 0 is 2500
+	// Progress is called after every period. An error ends the run.
+	Progress func(RobustRun) error
+}
+
+// A RobustPeriod records the decision at the end of a period.
+type RobustPeriod struct {
+	robust.Decision
+	Error       float64 // its value minus the optimum's; NaN if that is unknown
+	Evaluations int
+	Invalid     int // evaluations that gave NaN or Inf
+}
+
+// A RobustRun is the record of a keeper on a problem.
+type RobustRun []RobustPeriod
+
+// Robust lets a keeper decide at the end of each period of a problem. After an error,
+// which includes cancellation, it also returns the periods that were finished.
+func Robust(ctx context.Context, problem Problem, keeper *robust.Keeper, schedule RobustSchedule) (RobustRun, error) {
+	periods, budget := cmp.Or(schedule.Periods, defaultRobustPeriods), cmp.Or(schedule.Evaluations, defaultRobustEvaluations)
+	if periods < 0 || budget < 0 {
+		return nil, spec.Errorf("periods %d and evaluations %d must not be negative", schedule.Periods, schedule.Evaluations)
+	}
+	if err := limit.Cells(periods, problem.Bounds().Dim()); err != nil {
+		return nil, fmt.Errorf("too many periods to record: %w", err)
+	}
+	var run RobustRun
+	for len(run) < periods {
+		if len(run) > 0 {
+			if err := problem.Advance(); err != nil {
+				return run, err
+			}
+			if err := keeper.Change(ctx); err != nil {
+				return run, err
+			}
+		}
+		period, err := keep(ctx, problem, keeper, budget)
+		if err != nil {
+			return run, err
+		}
+		if run = append(run, period); schedule.Progress != nil {
+			if err := schedule.Progress(run); err != nil {
+				return run, err
+			}
+		}
+	}
+	return run, nil
+}
+
+// keep runs one period. The batch that crosses its end is evaluated only in part.
+func keep(ctx context.Context, problem Problem, keeper *robust.Keeper, budget int) (RobustPeriod, error) {
+	p, floor := RobustPeriod{}, math.NaN()
+	if known, ok := problem.(solved); ok {
+		_, floor = known.Optimum()
+	}
+	for p.Evaluations < budget {
+		if err := ctx.Err(); err != nil {
+			return p, err
+		}
+		batch := keeper.Ask()
+		count := min(len(batch), budget-p.Evaluations)
+		values, err := problem.Evaluate(batch[:count])
+		if p.Evaluations += count; errors.Is(err, ErrChanged) {
+			break
+		}
+		if err != nil {
+			return p, err
+		}
+		if len(values) != count {
+			return p, fmt.Errorf("got %d values for %d points", len(values), count)
+		}
+		for _, v := range values {
+			if !points.Finite(v) {
+				p.Invalid++
+			}
+		}
+		if err := keeper.Tell(slices.Concat(values, slices.Repeat([]float64{math.NaN()}, len(batch)-count))); err != nil {
+			return p, err
+		}
+	}
+	p.Decision = keeper.Decide()
+	p.Error = math.Abs(p.Value - floor)
+	return p, nil
+}
+
+// RobustScores are the measures of package metric for one run. Undefined ones are NaN.
+type RobustScores struct {
+	Survival, Fitness, SwitchingCost, RobustnessRate, AverageError float64
+}
+
+// Scores measures the run. To leave out its first periods, slice it.
+func (r RobustRun) Scores() RobustScores {
+	var acceptable, switched []bool
+	var values, misses []float64
+	var solutions [][]float64
+	for _, p := range r {
+		acceptable, switched = append(acceptable, p.Acceptable), append(switched, p.Switched)
+		values, misses, solutions = append(values, p.Value), append(misses, p.Error), append(solutions, p.X)
+	}
+	return RobustScores{
+		metric.Survival(acceptable, switched), metric.AverageFitness(values), metric.SwitchingCost(solutions),
+		metric.RobustnessRate(switched), metric.AverageError(misses, switched),
+	}
+}

@@ -1,0 +1,114 @@
+package multiswarm
+
+import (
+	"slices"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/points"
+)
+
+// MQSOConfig holds the settings of [NewMQSO]. A zero field takes the default in its tag.
+type MQSOConfig struct {
+	Preset    string  `spec:"preset" default:"default" range:"default|published" help:"the defaults are the paper's"`
+	Swarms    int     `spec:"swarms" default:"10" range:"1..300" help:"swarms, best as many as there are peaks"`
+	Particles int     `spec:"particles" default:"5" range:"2..1000" help:"particles in a swarm"`
+	Quantum   int     `spec:"quantum" default:"5" range:"1..1000" help:"samples around a swarm's best point in each iteration"`
+	Cloud     float64 `spec:"cloud" default:"1" range:"0.001..100" help:"how far they go along each axis, in shifts"`
+	Exclusion float64 `spec:"exclusion" default:"0.5" range:"0.001..1" help:"factor of the exclusion radius"`
+	Window    int     `spec:"window" default:"16" range:"3..256" help:"periods that a peak's forecast looks back"`
+	Seed      uint64
+}
+
+// NewMQSO starts the multi-swarm of Blackwell and Branke (2006): a fixed number of
+// swarms, each of which keeps a cloud of samples around its best point.
+func NewMQSO(bounds dynopt.Bounds, config MQSOConfig) (*Optimizer, error) {
+	m := &mqso{config}
+	o, err := newOptimizer("mqso", bounds, m, config.Seed)
+	if err != nil {
+		return nil, err
+	}
+	for range m.Swarms {
+		o.swarms = append(o.swarms, o.newParticles(m.Particles))
+	}
+	return o.start(m.Exclusion, m.Window), nil
+}
+
+type mqso struct{ MQSOConfig }
+
+// plan takes two batches for an iteration: the particles, then the clouds.
+func (m *mqso) plan(o *Optimizer) {
+	if o.batches%2 == 0 && o.batches > 0 {
+		for _, s := range o.swarms {
+			s.ask(cloud, o.around(s.best, m.Cloud*s.doubt(), m.Quantum))
+		}
+		return
+	}
+	radius, converged := o.radius(), 0
+	for _, s := range o.swarms {
+		if points.Finite(s.value) && extent(s.positions) < radius {
+			s.tracks, converged = true, converged+1
+		}
+	}
+	if converged == m.Swarms && m.Swarms > 1 { // anti-convergence
+		o.swarms[m.Swarms-1] = o.newParticles(m.Particles)
+	}
+	o.exclude(func(*swarm) *swarm { return o.newParticles(m.Particles) })
+	for _, s := range o.swarms {
+		o.fly(s)
+	}
+}
+
+func (m *mqso) resume(o *Optimizer, s *swarm) {
+	if s.guided {
+		o.scatter(s, 0)
+	} else {
+		s.forget()
+	}
+}
+
+// AmQSOConfig holds the settings of [NewAmQSO]. A zero field takes the default in its tag.
+type AmQSOConfig struct {
+	Preset    string  `spec:"preset" default:"default" range:"default|published" help:"the defaults are the paper's"`
+	Particles int     `spec:"particles" default:"5" range:"2..1000" help:"particles in a swarm"`
+	Cloud     float64 `spec:"cloud" default:"1" range:"0.001..100" help:"a swarm's spread after a change, in shifts"`
+	Exclusion float64 `spec:"exclusion" default:"0.5" range:"0.001..1" help:"factor of the exclusion radius"`
+	Window    int     `spec:"window" default:"16" range:"3..256" help:"periods that a peak's forecast looks back"`
+	Seed      uint64
+}
+
+// NewAmQSO starts the adaptive multi-swarm of Blackwell, Branke and Li (2008). One
+// swarm is free. When it has converged it stays on its peak, and a new one starts.
+func NewAmQSO(bounds dynopt.Bounds, config AmQSOConfig) (*Optimizer, error) {
+	m := &amqso{config}
+	o, err := newOptimizer("amqso", bounds, m, config.Seed)
+	if err != nil {
+		return nil, err
+	}
+	return o.start(m.Exclusion, m.Window), nil
+}
+
+type amqso struct{ AmQSOConfig }
+
+func (m *amqso) plan(o *Optimizer) {
+	o.exclude(remove)
+	radius := o.radius()
+	if i := slices.IndexFunc(o.swarms, func(s *swarm) bool {
+		return !s.tracks && points.Finite(s.value) && extent(s.positions) < radius
+	}); i >= 0 {
+		o.swarms[i].tracks = true
+	}
+	if o.thin(); o.finder() < 0 {
+		o.swarms = append(o.swarms, o.newParticles(m.Particles))
+	}
+	for _, s := range o.swarms {
+		o.fly(s)
+	}
+}
+
+func (m *amqso) resume(o *Optimizer, s *swarm) {
+	if s.tracks {
+		o.scatter(s, m.Cloud*s.shift)
+	} else {
+		s.forget()
+	}
+}

@@ -1,0 +1,176 @@
+// Package robust keeps one solution for as long as it is good enough, and then
+// chooses one that is likely to last: robust optimization over time.
+//
+// The objective is minimized, so a solution is good enough while its value is at most
+// a threshold. [New] chooses among the peaks that a multi-swarm follows, by what their
+// histories show (Yazdani, Nguyen and Branke 2018). [NewBaseline] has the earlier methods.
+package robust
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/dynopt/multiswarm"
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// A Strategy says how the next solution is chosen.
+type Strategy string
+
+// The strategies of [New]. S1 to S4 choose among the peaks that would still be good
+// enough after a typical change in value.
+const (
+	Survival Strategy = "survival" // the longest expected life
+	S1       Strategy = "s1"       // the best value after such a change
+	S2       Strategy = "s2"       // the shortest moves
+	S3       Strategy = "s3"       // the steadiest height
+	S4       Strategy = "s4"       // S2 and S3 with equal weight
+	Best     Strategy = "best"     // the best value now
+)
+
+// The strategies of [NewBaseline]. Each searches for the best score with a particle swarm.
+const (
+	PV  Strategy = "root-pv"  // survival time, predicted from a point's true past values
+	TFV Strategy = "root-tfv" // survival time, from its true future values
+	Jin Strategy = "jin"      // the sum of past and predicted values, from a model of the evaluations
+)
+
+// Config holds the settings of a [Keeper].
+type Config struct {
+	// Threshold is the highest value that is good enough.
+	Threshold float64
+	// Strategy is Survival by default.
+	Strategy Strategy
+	// Truth returns the value of x some periods from now: from -14 to -1 for PV, and
+	// from 1 to 20 for TFV. It returns NaN for a period that does not exist. Only
+	// those two need it, and only a benchmark can give it.
+	Truth func(x []float64, offset int) float64
+	Seed  uint64
+}
+
+// A Decision says what to use in this period.
+type Decision struct {
+	// X is nil until some point has had a value. Value is +Inf if X has none in this period.
+	dynopt.Solution
+	Switched   bool // whether X is new in this period
+	Acceptable bool // whether its value meets the threshold
+}
+
+// A search looks for the next solution.
+type search interface {
+	// ask is told whether a new solution may be needed in this period.
+	ask(needed bool) [][]float64
+	tell(values []float64, needed bool) error
+	change(ctx context.Context) error
+	// propose returns an evaluated point, or one with a nil X.
+	propose() dynopt.Solution
+}
+
+// A Keeper holds the solution in use, and searches on beside it. In each period, ask
+// and tell for as long as you can afford, then decide. It is not safe for concurrent use.
+type Keeper struct {
+	search    search
+	threshold float64
+	decision  Decision
+	unchecked bool        // whether the solution waits for its value in this period
+	asked     [][]float64 // the search's batch, once it has been asked for
+}
+
+// New returns a keeper that chooses among the optimizer's peaks. The optimizer should
+// attend to all of them, as FTmPSO does with the schedule "all". From then on, use it
+// through the keeper only.
+func New(optimizer *multiswarm.Optimizer, config Config) (*Keeper, error) {
+	if optimizer == nil {
+		return nil, errors.New("robust: the optimizer is nil")
+	}
+	if err := config.complete(Survival, S1, S2, S3, S4, Best); err != nil {
+		return nil, err
+	}
+	tracker, err := optimizer.Tracker(nil, dynopt.Config{Seed: config.Seed})
+	if err != nil {
+		return nil, err
+	}
+	return newKeeper(&peakSearch{Config: config, optimizer: optimizer, tracker: tracker}, config), nil
+}
+
+func newKeeper(s search, config Config) *Keeper {
+	return &Keeper{search: s, threshold: config.Threshold, decision: Decision{Solution: dynopt.Solution{Value: math.Inf(1)}}}
+}
+
+// complete checks a config. The first of the valid strategies is the default.
+func (c *Config) complete(valid ...Strategy) error {
+	if !points.Finite(c.Threshold) {
+		return spec.Errorf("the threshold is %v, but must be a finite number", c.Threshold)
+	}
+	names := make([]string, len(valid))
+	for i, s := range valid {
+		names[i] = string(s)
+	}
+	name, err := spec.Choose("strategy", string(cmp.Or(c.Strategy, valid[0])), names)
+	c.Strategy = Strategy(name)
+	return err
+}
+
+// Ask returns the points to evaluate, which the caller owns. Until the next Tell or
+// Change it returns the same ones. A period's first point is the solution in use.
+func (k *Keeper) Ask() [][]float64 {
+	if k.unchecked {
+		return points.Clone(slices.Concat([][]float64{k.decision.X}, k.batch()))
+	}
+	return points.Clone(k.batch())
+}
+
+func (k *Keeper) batch() [][]float64 {
+	if k.asked == nil {
+		k.asked = k.search.ask(!k.decision.Acceptable)
+	}
+	return k.asked
+}
+
+// Tell takes the values of the asked points, in order. NaN and ±Inf rank last.
+func (k *Keeper) Tell(values []float64) error {
+	own, decision := 0, k.decision
+	if k.unchecked {
+		own = 1
+	}
+	values, err := points.Screen(values, own+len(k.batch()))
+	if err != nil {
+		return err
+	}
+	if k.unchecked {
+		decision.Value, decision.Acceptable = values[0], values[0] <= k.threshold
+	}
+	if err := k.search.tell(values[own:], !decision.Acceptable); err != nil {
+		return err
+	}
+	k.decision, k.unchecked, k.asked = decision, false, nil
+	return nil
+}
+
+// Decide keeps the solution in use if it is good enough, and otherwise switches to the
+// one that the strategy chooses. If none is good enough, that is the best one found.
+func (k *Keeper) Decide() Decision {
+	if d := &k.decision; !d.Acceptable {
+		if next := k.search.propose(); next.X != nil && next.Value < d.Value {
+			*d = Decision{next, true, next.Value <= k.threshold}
+		}
+	}
+	d := k.decision
+	d.X = slices.Clone(d.X)
+	return d
+}
+
+// Change announces that the objective has changed. If ctx ends first, nothing has changed.
+func (k *Keeper) Change(ctx context.Context) error {
+	if err := k.search.change(ctx); err != nil {
+		return err
+	}
+	k.decision = Decision{Solution: dynopt.Solution{X: k.decision.X, Value: math.Inf(1)}}
+	k.unchecked, k.asked = k.decision.X != nil, nil
+	return nil
+}

@@ -1,0 +1,87 @@
+package catalog
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/dynopt/multiswarm"
+	"github.com/foretrack/foretrack/dynopt/robust"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// The specs of robust optimization that apply when none is given.
+const (
+	DefaultRobustProblem   = "mmpbr"
+	DefaultRobustOptimizer = "ftmpso"
+)
+
+var strategies = []spec.Entry{
+	strategy(robust.Survival, "the longest expected life, under each peak's learned motion and height; the default"),
+	strategy(robust.S1, "the peak that is best after a typical change in value"),
+	strategy(robust.S2, "the peak that moves least"),
+	strategy(robust.S3, "the peak whose height changes least"),
+	strategy(robust.S4, "s2 and s3 with equal weight"),
+	strategy(robust.Best, "the best point now"),
+	strategy(robust.PV, "baseline: survival time, predicted from a point's true past values"),
+	strategy(robust.TFV, "baseline: survival time, from a point's true future values"),
+	strategy(robust.Jin, "baseline: the sum of past and predicted values, from local radial basis models"),
+}
+
+func strategy(s robust.Strategy, summary string) spec.Entry {
+	return spec.Entry{Name: string(s), Summary: summary, Settings: []spec.Setting{}}
+}
+
+// Strategy returns the strategy of a name, or the default for an empty one.
+func Strategy(name string) (robust.Strategy, error) {
+	var names []string
+	for _, s := range strategies {
+		names = append(names, s.Name)
+	}
+	name, err := spec.Choose("strategy", cmp.Or(name, names[0]), names)
+	return robust.Strategy(name), err
+}
+
+// IsBaseline reports whether a strategy brings its own particle swarm.
+func IsBaseline(s robust.Strategy) bool {
+	return slices.Contains([]robust.Strategy{robust.PV, robust.TFV, robust.Jin}, s)
+}
+
+// Keeper builds a keeper. The optimizer's spec is checked even for a baseline, which ignores it.
+func Keeper(optimizer string, bounds dynopt.Bounds, config robust.Config) (*robust.Keeper, error) {
+	text, err := forRobust(cmp.Or(optimizer, DefaultRobustOptimizer))
+	if err != nil {
+		return nil, err
+	}
+	if IsBaseline(config.Strategy) {
+		return robust.NewBaseline(bounds, config)
+	}
+	built, err := optimizers.New(text, space{bounds, config.Seed})
+	if err != nil {
+		return nil, err
+	}
+	swarms, ok := built.(*multiswarm.Optimizer)
+	if !ok {
+		return nil, spec.Errorf("%s follows one peak, but the strategy %s needs one of %s", optimizer, config.Strategy, strings.Join(multiswarms, ", "))
+	}
+	return robust.New(swarms, config)
+}
+
+// forRobust gives a multi-swarm the settings that suit robust optimization, unless its
+// spec has others. Those of the preset "published" are table II of Yazdani et al. (2018).
+func forRobust(optimizer string) (string, error) {
+	full, _, err := optimizers.Resolve(optimizer)
+	if err != nil {
+		return "", err
+	}
+	suited := []spec.Pair{{Key: "schedule", Value: "all"}, {Key: "exclusion", Value: "0.1"}, {Key: "patience", Value: "10"}, {Key: "scatter", Value: "1"}}
+	s, _ := spec.Parse(optimizer) // it has been resolved
+	for _, p := range suited {
+		_, known := full.Get(p.Key)
+		if _, given := s.Get(p.Key); known && !given && slices.Contains(multiswarms, full.Name) {
+			s = s.With(p.Key, p.Value)
+		}
+	}
+	return s.String(), nil
+}
