@@ -8,11 +8,11 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/foretrack/foretrack/internal/release"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/table"
 )
@@ -66,7 +66,7 @@ func (a *app) root() *cobra.Command {
 		Long: "Foretrack forecasts where the optimum of a changing problem moves next, and restarts an optimizer there.\n\n" +
 			"A SPEC is a name with settings, such as tcn:filters=16,window=30. 'foretrack list' shows them all.",
 		Example:       "  foretrack track\n  foretrack forecast examples/data/sea-temperature.csv --horizon 12",
-		Version:       version(),
+		Version:       release.Version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
@@ -79,15 +79,8 @@ func (a *app) root() *cobra.Command {
 	flags.BoolVar(&a.json, "json", false, "print the result as JSON")
 	flags.Uint64Var(&a.seed, "seed", 0, "seed of all random draws")
 	countFlag(flags, &a.workers, "workers", 0, 0, "threads to use, or 0 for one per core; results do not depend on it")
-	root.AddCommand(a.trackCommand(), a.generateCommand(), a.trainCommand(), a.forecastCommand(), a.backtestCommand(), a.minimizeCommand(), a.tuneCommand(), a.serveCommand(), a.inspectCommand(), a.listCommand())
+	root.AddCommand(a.trackCommand(), a.robustCommand(), a.generateCommand(), a.trainCommand(), a.forecastCommand(), a.backtestCommand(), a.minimizeCommand(), a.tuneCommand(), a.studyCommand(), a.serveCommand(), a.inspectCommand(), a.listCommand())
 	return root
-}
-
-func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		return info.Main.Version
-	}
-	return "(devel)"
 }
 
 // note writes to standard error.
