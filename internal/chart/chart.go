@@ -26,6 +26,7 @@ type Panel struct {
 	Title, XLabel, YLabel string
 	Log                   bool // for the y axis; ignored unless some value is positive
 	Lines                 []Line
+	Boxes                 []Box // in place of lines
 }
 
 // A Line is a series at x = First, First+1, and so on, or at X. NaN leaves a point out.
@@ -56,17 +57,28 @@ func Check(path string) error {
 }
 
 // Save draws the panels one below the other.
-func Save(path string, panels ...Panel) (err error) {
-	defer parallel.Recover(&err)
+func Save(path string, panels ...Panel) error {
 	if err := Check(path); err != nil {
 		return err
 	}
+	data, err := render(strings.EqualFold(filepath.Ext(path), ".png"), panels)
+	if err != nil {
+		return err
+	}
+	return store.WriteFile(path, data)
+}
+
+// SVG returns what Save would write.
+func SVG(panels ...Panel) ([]byte, error) { return render(false, panels) }
+
+func render(png bool, panels []Panel) (_ []byte, err error) {
+	defer parallel.Recover(&err)
 	height := vg.Length(panelHeight*len(panels) + 40)
 	var canvas interface {
 		vg.CanvasSizer
 		io.WriterTo
 	} = vgsvg.New(width, height)
-	if strings.EqualFold(filepath.Ext(path), ".png") {
+	if png {
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(130))}
 	}
 	page := draw.New(canvas)
@@ -74,14 +86,12 @@ func Save(path string, panels ...Panel) (err error) {
 	tiles := draw.Tiles{Rows: len(panels), Cols: 1, PadY: 12, PadTop: 8, PadBottom: 6, PadLeft: 6, PadRight: 10}
 	for i, panel := range panels {
 		if err := panel.draw(tiles.At(page, 0, i)); err != nil {
-			return err
+			return nil, err
 		}
 	}
 	var data bytes.Buffer
-	if _, err := canvas.WriteTo(&data); err != nil {
-		return err
-	}
-	return store.WriteFile(path, data.Bytes())
+	_, err = canvas.WriteTo(&data)
+	return data.Bytes(), err
 }
 
 // draw keeps the legend beside the chart, where it hides nothing.
@@ -98,6 +108,11 @@ func (panel Panel) draw(c draw.Canvas) error {
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 230}, color.Gray{Y: 230}
 	p.Add(grid)
+	if panel.Boxes != nil {
+		err := panel.addBoxes(p)
+		p.Draw(draw.Crop(c, 0, -10, 0, 0))
+		return err
+	}
 	if panel.Log = panel.Log && panel.positive(); panel.Log {
 		p.Y.Tick.Marker = powerTicks{}
 	}

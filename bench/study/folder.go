@@ -1,0 +1,180 @@
+package study
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/internal/wire"
+)
+
+// version is written to every file of a folder. Keep reading all earlier ones.
+const version = 1
+
+// A Result is the outcome of one run.
+type Result struct {
+	// Scores are named by [Experiment.Measures]. An undefined one is NaN or absent.
+	Scores map[string]float64
+	// Curve is the error by generation, as a mean over the periods, or for the kind
+	// minimize by evaluation. Other kinds have none.
+	Curve       []float64
+	Evaluations int
+	Seconds     float64
+	Failure     string // why the run failed, if it did
+	Release     string // of Foretrack
+
+	recovery []float64 // for RCS: each period's weighted mean error and its highest
+}
+
+type planFile struct {
+	Version int `json:"version"`
+	*Study
+}
+
+type resultFile struct {
+	Version     int                    `json:"version"`
+	Release     string                 `json:"release"`
+	Kind        string                 `json:"kind"`
+	Settings    settings               `json:"settings"`
+	Seed        uint64                 `json:"seed"`
+	Failure     string                 `json:"failure,omitempty"`
+	Scores      map[string]wire.Number `json:"scores"`
+	Evaluations int                    `json:"evaluations"`
+	Seconds     float64                `json:"seconds"`
+	Curve       []wire.Number          `json:"curve"`
+	Recovery    []wire.Number          `json:"recovery"`
+}
+
+func planPath(folder string) string { return filepath.Join(folder, "study.json") }
+
+func resultPath(folder, hash string) string {
+	return filepath.Join(folder, "runs", hash[:2], hash+".json")
+}
+
+func writeJSON(path string, v any) error {
+	data, err := json.Marshal(v)
+	if err == nil {
+		err = os.MkdirAll(filepath.Dir(path), 0o777)
+	}
+	if err != nil {
+		return err
+	}
+	return store.WriteFile(path, append(data, '\n'))
+}
+
+var errDamaged = errors.New("the file is damaged, or is not one of a study")
+
+// readJSON fills v, whose version field is given.
+func readJSON(path string, v any, found *int) error {
+	data, err := store.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	switch err := json.Unmarshal(data, v); {
+	case *found > version:
+		return fmt.Errorf("%s has format version %d, but this release reads up to %d: upgrade Foretrack", path, *found, version)
+	case err != nil || *found < 1:
+		return fmt.Errorf("%s: %w", path, errDamaged)
+	}
+	return nil
+}
+
+// Save makes the folder stand for this study, as Run does before it starts. Runs that are stored there stay.
+func (s *Study) Save(folder string) error {
+	var old planFile
+	if err := readJSON(planPath(folder), &old, &old.Version); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return writeJSON(planPath(folder), planFile{version, s})
+}
+
+func writeResult(folder string, t task, r Result) error {
+	f := resultFile{
+		version, r.Release, t.kind, t.settings, t.seed, r.Failure, map[string]wire.Number{},
+		r.Evaluations, r.Seconds, wire.Convert[wire.Number](r.Curve), wire.Convert[wire.Number](r.recovery),
+	}
+	for name, v := range r.Scores {
+		f.Scores[name] = wire.Number(v)
+	}
+	return writeJSON(resultPath(folder, t.hash()), f)
+}
+
+// readResult returns nil for a run that has to be done, or done again.
+func readResult(folder, hash string) (*Result, error) {
+	var f resultFile
+	if err := readJSON(resultPath(folder, hash), &f, &f.Version); errors.Is(err, fs.ErrNotExist) || errors.Is(err, errDamaged) {
+		return nil, nil
+	} else if err != nil {
+		return nil, err
+	}
+	r := &Result{map[string]float64{}, wire.Convert[float64](f.Curve), f.Evaluations, f.Seconds, f.Failure, f.Release, wire.Convert[float64](f.Recovery)}
+	for name, v := range f.Scores {
+		r.Scores[name] = float64(v)
+	}
+	return r, nil
+}
+
+// Results is what a folder holds of its study.
+type Results struct {
+	Name, Source string // of the study
+	Grids        []Grid
+}
+
+// A Grid is an experiment with its results.
+type Grid struct {
+	Experiment
+	// Runs is indexed by case, method and seed. A missing run is nil.
+	Runs [][][]*Result
+	Status
+}
+
+// Open reads the results of the study that was last run in a folder.
+func Open(folder string) (*Results, error) {
+	plan := planFile{Study: new(Study)}
+	if err := readJSON(planPath(folder), &plan, &plan.Version); errors.Is(err, fs.ErrNotExist) {
+		return nil, fmt.Errorf("%s holds no study: name the folder that one was run in", folder)
+	} else if err != nil {
+		return nil, err
+	}
+	results, size := &Results{Name: plan.Name, Source: plan.Source}, 0.0
+	for _, e := range plan.Experiments {
+		size += float64(len(e.Cases)) * float64(len(e.Methods)) * float64(len(e.Seeds))
+		if _, known := kinds[e.Kind]; !known || size > maxRuns || e.size() == 0 {
+			return nil, fmt.Errorf("%s: %w", planPath(folder), errDamaged)
+		}
+		g, err := readGrid(folder, e)
+		if err != nil {
+			return nil, err
+		}
+		results.Grids = append(results.Grids, g)
+	}
+	return results, nil
+}
+
+func readGrid(folder string, e Experiment) (Grid, error) {
+	g, i := Grid{Experiment: e}, 0
+	for range e.Cases {
+		methods, rivals := make([][]*Result, len(e.Methods)), make([][]*Result, len(e.Seeds))
+		for m := range methods {
+			for s := range e.Seeds {
+				r, err := readResult(folder, e.task(i).hash())
+				if i++; err != nil {
+					return g, err
+				}
+				g.add(r)
+				if methods[m] = append(methods[m], r); r != nil && len(r.recovery) > 0 {
+					rivals[s] = append(rivals[s], r)
+				}
+			}
+		}
+		for _, same := range rivals {
+			addRCS(same)
+		}
+		g.Runs = append(g.Runs, methods)
+	}
+	return g, nil
+}

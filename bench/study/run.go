@@ -1,0 +1,106 @@
+package study
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/foretrack/foretrack/internal/parallel"
+	"github.com/foretrack/foretrack/internal/release"
+	"github.com/foretrack/foretrack/internal/spec"
+)
+
+// Options say how to run a study. The zero value works. Results depend on none of them.
+type Options struct {
+	Workers int // 0 is one per core
+	// Shard picks one of Shards equal parts, counted from 0 or from 1.
+	Shard, Shards int
+	Retry         bool // whether to repeat the runs that failed before
+	// Progress is called before the first run and after each, by one worker at a time.
+	Progress func(Status)
+}
+
+// Status counts runs.
+type Status struct {
+	Done    int `json:"done"`
+	Failed  int `json:"failed"`
+	Missing int `json:"missing"`
+}
+
+func (s *Status) add(r *Result) {
+	switch {
+	case r == nil:
+		s.Missing++
+	case r.Failure != "":
+		s.Failed++
+	default:
+		s.Done++
+	}
+}
+
+// Run does the runs that the folder lacks, and returns the status of its shard.
+// A run that fails is recorded, and is no error.
+func (s *Study) Run(ctx context.Context, folder string, options Options) (status Status, err error) {
+	shards := max(options.Shards, 1)
+	if options.Shard < 0 || options.Shard > shards {
+		return status, spec.Errorf("there is no shard %d of %d", options.Shard, shards)
+	}
+	if err := s.Save(folder); err != nil {
+		return status, err
+	}
+	var due []int
+	seen := map[string]bool{} // experiments may share runs
+	for i := range s.size() {
+		hash := s.task(i).hash()
+		if seen[hash] {
+			continue
+		}
+		if seen[hash] = true; len(seen)%shards != options.Shard%shards {
+			continue
+		}
+		r, err := readResult(folder, hash)
+		if err != nil || ctx.Err() != nil {
+			return status, errors.Join(err, ctx.Err())
+		}
+		if r == nil || r.Failure != "" && options.Retry {
+			r, due = nil, append(due, i)
+		}
+		status.add(r)
+	}
+	if options.Progress == nil {
+		options.Progress = func(Status) {}
+	}
+	options.Progress(status)
+	var mu sync.Mutex
+	err = parallel.For(options.Workers, len(due), func(_, i int) error {
+		t := s.task(due[i])
+		r := t.do(ctx, s.folder)
+		if r.Failure != "" && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if err := writeResult(folder, t, r); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		status.Missing--
+		status.add(&r)
+		options.Progress(status)
+		return ctx.Err()
+	})
+	return status, err
+}
+
+func (t task) do(ctx context.Context, folder string) Result {
+	start := time.Now()
+	r, err := func() (_ Result, err error) {
+		defer parallel.Recover(&err)
+		return kinds[t.kind].run(ctx, t.settings.in(folder), t.seed)
+	}()
+	if err != nil {
+		r = Result{Failure: err.Error()}
+	}
+	r.Seconds, r.Release = time.Since(start).Seconds(), release.Version()
+	return r
+}
