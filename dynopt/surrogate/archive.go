@@ -45,22 +45,22 @@ func (a *archive) toBox(u []float64) []float64 {
 // the rounding of float64. Only so can it be compared with the archive.
 func (a *archive) settle(u []float64) []float64 { return a.toUnit(a.toBox(u)) }
 
-// clearance returns the distance from u to the nearest evaluation, and whether the
-// two nearest have both failed. One failure may be chance; two mark a region.
+// clearance returns the distance from u to the nearest evaluation, and whether u
+// seems to lie in a region that fails. One failure may be chance, so that takes a
+// second one nearby. The region then reaches over halfway to the nearest success,
+// because the search presses against its edge.
 func (a *archive) clearance(u []float64) (distance float64, failing bool) {
-	first, second := math.Inf(1), math.Inf(1)
-	var firstFailed, secondFailed bool
+	success, failure, second := math.Inf(1), math.Inf(1), math.Inf(1) // squared distances
 	for i, x := range a.x {
-		square := points.SquaredDistance(u, x)
-		if square >= second {
-			continue
-		}
-		second, secondFailed = square, !points.Finite(a.values[i])
-		if second < first {
-			first, second, firstFailed, secondFailed = second, first, secondFailed, firstFailed
+		if square := points.SquaredDistance(u, x); !points.Finite(a.values[i]) {
+			failure, second = min(failure, square), min(second, max(failure, square))
+		} else if square < success {
+			success = square
 		}
 	}
-	return math.Sqrt(first), firstFailed && secondFailed
+	// Distances grow alike in many dimensions, so compare the volumes within them.
+	volume := func(square float64) float64 { return math.Pow(square/success, float64(len(u))/2) }
+	return math.Sqrt(min(success, failure)), volume(failure) < 4 && volume(second) < 8
 }
 
 // data returns the evaluations that did not fail, standardized, or false if they

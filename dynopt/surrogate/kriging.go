@@ -88,10 +88,9 @@ func (l *likelihood) maximize(ctx context.Context, last *interpolant) basis {
 	logs := func(scale, nugget float64) []float64 {
 		return append(slices.Repeat([]float64{math.Log(scale)}, dim), math.Log(nugget))
 	}
-	var starts [][]float64
-	for _, scale := range []float64{0.3, 1.5, 6} {
-		starts = append(starts, logs(scale/math.Sqrt(float64(dim)), 1e-4/scale))
-	}
+	// The likelihood is flat in a tiny nugget, so one start must assume noise.
+	unit := 1 / math.Sqrt(float64(dim))
+	starts := [][]float64{logs(0.3*unit, 1e-4), logs(1.5*unit, 1e-4), logs(6*unit, 1e-4), logs(2.5*unit, 0.03)}
 	d := descent{
 		lower: logs(leastScale, leastNugget), upper: logs(mostScale, mostNugget),
 		iterations: coldIterations, firstStep: 1, tolerance: 0.05,
