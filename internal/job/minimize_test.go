@@ -1,0 +1,50 @@
+package job
+
+import (
+	"context"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/catalog"
+)
+
+func TestEverySurrogateImprovesOnItsDesign(t *testing.T) {
+	for _, kind := range catalog.SurrogateSections()[0].Kinds {
+		outcome, err := Minimize{Problem: "otl", Method: kind.Name, Design: 12, Steps: 8}.Run(t.Context())
+		require.NoError(t, err)
+		require.Len(t, outcome.Curve, 20)
+		assert.Less(t, outcome.Best.Value, outcome.Curve[11], kind.Name)
+		for _, m := range outcome.Members {
+			assert.NoError(t, m.Failure)
+		}
+	}
+}
+
+func TestAResumedMinimizationEqualsAWholeOne(t *testing.T) {
+	m := Minimize{Problem: "ackley2d", Method: "ensemble:folds=3,suspend=3", Design: 12, Steps: 8, Seed: 4, Workers: 1}
+	m.Past = []dynopt.Solution{{X: []float64{30, 30}, Value: 19.95}}
+	want, err := m.Run(t.Context())
+	require.NoError(t, err)
+
+	var logged []dynopt.Solution
+	for _, stop := range []int{5, 16} {
+		ctx, cancel := context.WithCancel(t.Context())
+		m.Done, m.Workers = logged, 3
+		m.Record = func(e dynopt.Solution, done, _ int) error {
+			if logged = append(logged, e); done == stop {
+				cancel()
+			}
+			return nil
+		}
+		part, err := m.Run(ctx)
+		require.ErrorIs(t, err, context.Canceled)
+		assert.Equal(t, want.Curve[:stop], part.Curve)
+	}
+	m.Done, m.Record = logged, nil
+	got, err := m.Run(t.Context())
+	require.NoError(t, err)
+	assert.Equal(t, want, got)
+}

@@ -1,0 +1,79 @@
+package job
+
+import (
+	"context"
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/foretrack/foretrack/internal/points"
+)
+
+func tuneOrder() Tune {
+	rows := points.New(100, 1)
+	for i, row := range rows { // a recurrence of order 4
+		row[0] = math.Sin(float64(i)) + math.Sin(0.37*float64(i))
+	}
+	return Tune{
+		Predictor: "ar:order=1", Vary: []string{"order=1:12", "ridge=on/off"}, Rows: rows, Held: 25,
+		Horizon: 1, Metric: "rmse", Budget: 9, Method: "ensemble:members=rbf+tree",
+	}
+}
+
+func TestTuningSeesNoHeldOutRow(t *testing.T) {
+	job := tuneOrder()
+	tuned, err := job.Run(t.Context())
+	require.NoError(t, err)
+	assert.Less(t, tuned.Best.Held, tuned.Given.Held/10)
+	specs := map[string]bool{}
+	for _, c := range tuned.Tried {
+		specs[c.Spec] = true
+	}
+	assert.Len(t, tuned.Tried, 9)
+	assert.Len(t, specs, 9)
+
+	job.Rows[75][0] += 5
+	other, err := job.Run(t.Context())
+	require.NoError(t, err)
+	assert.NotEqual(t, tuned.Best.Held, other.Best.Held)
+	for i, c := range other.Tried {
+		assert.Equal(t, tuned.Tried[i].Spec, c.Spec)
+		assert.Equal(t, tuned.Tried[i].Search, c.Search)
+	}
+}
+
+func TestInterruptedTuningKeepsItsBest(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	job := tuneOrder()
+	job.Progress = func(done, _ int) {
+		if done == 4 {
+			cancel()
+		}
+	}
+	tuned, err := job.Run(ctx)
+	require.ErrorIs(t, err, context.Canceled)
+	assert.Len(t, tuned.Tried, 4)
+	assert.Less(t, tuned.Best.Search, tuned.Given.Search)
+	assert.True(t, math.IsNaN(tuned.Best.Held))
+}
+
+func TestKnobsByHand(t *testing.T) {
+	for text, middle := range map[string]string{"a=4:64": "16", "a=2:4": "3", "a=0:0.25": "0.125", "a=1e-4:1e-2": "0.001", "a=x/y/z": "y"} {
+		k, _, err := parseKnob(text)
+		require.NoError(t, err)
+		assert.Equal(t, middle, k.value(0.5))
+		assert.InDelta(t, 0.5, k.position(middle), 1e-12)
+		assert.True(t, math.IsNaN(k.position("100")))
+	}
+}
+
+func TestTheUsualRangesHoldTheDefaults(t *testing.T) {
+	for name := range usualRanges {
+		job := Tune{Predictor: name}
+		given, all, err := job.knobs()
+		require.NoError(t, err)
+		assert.NotNil(t, all.find(job.written(given)), name)
+	}
+}
