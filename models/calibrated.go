@@ -99,7 +99,7 @@ func (c *calibrated) settle(steps []uncertainty.Forecast, row []float64) {
 		c.scales[h] = slices.Clone(c.scales[h])
 		for j, actual := range row {
 			said := issue[3*(h*len(row)+j):]
-			c.scales[h][j].Add(math.Abs(actual-said[0])/said[1], said[2])
+			c.scales[h][j].Add(math.Abs(actual-said[0])/said[1], said[2], c.scales[0][j].Factor())
 		}
 	}
 }

@@ -4,10 +4,12 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/internal/random"
@@ -114,4 +116,16 @@ func TestTheOracleAddsItsNoiseToTheTruth(t *testing.T) {
 	assert.InEpsilon(t, 2, trial.Overall.RMSE, 0.08)
 	_, err = models.New("oracle", models.Options{})
 	assert.ErrorContains(t, err, "true path")
+}
+
+func TestTheBandOfARandomWalkGrowsWithTheRootOfTheHorizon(t *testing.T) {
+	rng, at := random.New(3, ""), make([]float64, 8)
+	rows := series(300, func(float64) []float64 {
+		floats.Add(at, rng.Normals(len(at)))
+		return slices.Clone(at)
+	})
+	steps := predict(t, fitted(t, "calibrated:of=persistence,steps=16", rows), 16)
+	for j, near := range steps[0].Variance {
+		assert.InEpsilon(t, 4, math.Sqrt(steps[15].Variance[j]/near), 0.35)
+	}
 }

@@ -18,6 +18,10 @@ const (
 	// the motion has changed its kind.
 	missRun, slackRun, slack = 5, 12, 0.1
 	maxFactor                = 1e6
+	// Forecasts that overlap in time miss together, so a far horizon has seen few
+	// independent scores. It takes smaller steps, needs longer runs, and leaves the
+	// factor of one step ahead only as far as its scores are beyond chance.
+	damping, runPerStep, luck = 0.75, 3, 6
 )
 
 // A Scale finds the factor on a standard deviation that makes a normal interval
@@ -40,9 +44,10 @@ func New(level float64, horizon int) Scale {
 // Factor returns the factor for the next forecast.
 func (s Scale) Factor() float64 { return s.factor }
 
-// Add takes a forecast's miss in unscaled standard deviations, and the factor it was given.
-func (s *Scale) Add(miss, factor float64) {
-	score := min(miss/s.z, maxFactor)
+// Add takes a forecast's miss in unscaled standard deviations, the factor it was
+// given, and the present factor for a horizon of 1.
+func (s *Scale) Add(miss, factor, nearest float64) {
+	score, rate, overlap := min(miss/s.z, maxFactor), rate/math.Pow(float64(s.horizon), damping), float64(s.horizon-1)
 	s.scores = append(slices.Clip(s.scores[max(len(s.scores)+1-window, 0):]), score)
 	s.shift -= rate * (1 - s.level)
 	switch {
@@ -54,12 +59,15 @@ func (s *Scale) Add(miss, factor float64) {
 		s.run = 0
 	}
 	s.shift = min(max(s.shift, -maxShift), maxShift)
-	// Forecasts that overlap in time miss together, so they need longer runs.
 	chance := math.Log(0.1) / math.Log(1-s.level)
-	if n := max(s.run, -s.run); float64(s.run) >= missRun*chance+float64(2*(s.horizon-1)) || -s.run >= slackRun+s.horizon {
+	if n := max(s.run, -s.run); float64(s.run) >= missRun*chance+runPerStep*overlap || -s.run >= slackRun+s.horizon {
 		s.scores, s.shift, s.run = s.scores[max(len(s.scores)-n, 0):], 0, 0
 	}
-	s.factor = min(max(s.quantile()*math.Exp(s.shift), 1/maxFactor), maxFactor)
+	factor = max(s.quantile(), 1/maxFactor)
+	if d := math.Log(factor / nearest); overlap > 0 {
+		factor = nearest * math.Exp(d*d*d/(d*d+luck*overlap/float64(len(s.scores))))
+	}
+	s.factor = min(max(factor*math.Exp(s.shift), 1/maxFactor), maxFactor)
 }
 
 func (s *Scale) quantile() float64 {
