@@ -125,7 +125,11 @@ func TestTheBandOfARandomWalkGrowsWithTheRootOfTheHorizon(t *testing.T) {
 		return slices.Clone(at)
 	})
 	steps := predict(t, fitted(t, "calibrated:of=persistence,steps=16", rows), 16)
+	var mean float64
 	for j, near := range steps[0].Variance {
-		assert.InEpsilon(t, 4, math.Sqrt(steps[15].Variance[j]/near), 0.35)
+		growth := math.Sqrt(steps[15].Variance[j] / near)
+		assert.InDelta(t, 4, growth, 2)
+		mean += growth / float64(len(at))
 	}
+	assert.InEpsilon(t, 4, mean, 0.15)
 }
