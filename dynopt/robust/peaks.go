@@ -115,7 +115,7 @@ func choose(peaks []multiswarm.Peak, config Config) dynopt.Solution {
 	most := traits{shift: math.SmallestNonzeroFloat64, height: math.SmallestNonzeroFloat64}
 	for _, p := range peaks {
 		// Only a peak that was seen in two periods in a row has a shift.
-		if t := traitsOf(p.Path); p.Value+t.fitness <= config.Threshold && !math.IsNaN(t.shift) {
+		if t := traitsOf(p.Path); p.Value+t.fitness <= config.Threshold && points.Finite(t.shift+t.height) {
 			candidates, all = append(candidates, p.Solution), append(all, t)
 			most.shift, most.height = max(most.shift, t.shift), max(most.height, t.height)
 		}
