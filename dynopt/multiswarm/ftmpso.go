@@ -12,7 +12,7 @@ import (
 type FTmPSOConfig struct {
 	Preset      string  `spec:"preset" default:"default" range:"default|published" help:"published is the paper's, with particle swarms"`
 	Search      string  `spec:"search" default:"es" published:"pso" range:"es|pso" help:"how the finder and the trackers move: as evolution strategies or as particle swarms"`
-	Schedule    string  `spec:"schedule" default:"best" published:"best" range:"best|all" help:"spend the evaluations on the peaks that may be the best, or on all alike"`
+	Schedule    string  `spec:"schedule" default:"best" range:"best|all" help:"spend the evaluations on the peaks that may be the best, or on all alike"`
 	Finder      int     `spec:"finder" default:"8" published:"10" range:"2..1000" help:"size of the finder"`
 	Tracker     int     `spec:"tracker" default:"8" published:"5" range:"2..1000" help:"size of a tracker"`
 	Exclusion   float64 `spec:"exclusion" default:"0.1" published:"0.5" range:"0.001..1" help:"factor of the exclusion radius"`
