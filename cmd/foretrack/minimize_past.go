@@ -56,6 +56,7 @@ func (a *app) pastEntries(path string, dim int) ([]logEntry, error) {
 		return nil, fmt.Errorf("%s has the %d columns %q, but must have %d coordinates and then the value: choose them with --columns",
 			path, len(data.Columns), data.Columns, dim)
 	}
+	a.note("%s: the coordinates are %q, and the value is %q (--columns)", path, data.Columns[:dim], data.Columns[dim])
 	entries := make([]logEntry, len(data.Rows))
 	for i, row := range data.Rows {
 		entries[i] = logEntry{row[:dim], wire.Number(row[dim])}

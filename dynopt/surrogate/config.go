@@ -36,6 +36,7 @@ func DefaultModels() []Base {
 }
 
 // Config holds the settings of an [Optimizer]. A zero field takes the default in its tag.
+// The thesis runs Choose with a Rebuild of 5.
 type Config struct {
 	Preset     string  `spec:"preset" default:"default" range:"default|published" help:"published finds the weights as the thesis does"`
 	Solver     string  `spec:"solver" default:"exact" published:"es" range:"exact|es" help:"the best weights, or those of a staged (1+1)-ES"`

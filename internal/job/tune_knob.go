@@ -44,15 +44,16 @@ func (k knob) value(position float64) string {
 	if k.words != nil {
 		return k.words[min(int(position*float64(len(k.words))), len(k.words)-1)]
 	}
-	v := k.low + position*(k.high-k.low)
+	v, scale := k.low+position*(k.high-k.low), k.high-k.low
 	if k.geometric() {
 		v = k.low * math.Pow(k.high/k.low, position)
+		scale = v
 	}
-	if k.whole {
-		return strconv.FormatFloat(math.Round(v), 'f', 0, 64)
+	decimals := 0
+	if !k.whole { // more than three digits would only make the spec harder to read
+		decimals = max(2-int(math.Floor(math.Log10(scale))), 0)
 	}
-	const digits = 3 // more would only make the spec harder to read
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'f', decimals, 64), 64)
 	return strconv.FormatFloat(min(max(v, k.low), k.high), 'f', -1, 64)
 }
 

@@ -60,7 +60,7 @@ func TestInterruptedTuningKeepsItsBest(t *testing.T) {
 }
 
 func TestKnobsByHand(t *testing.T) {
-	for text, middle := range map[string]string{"a=4:64": "16", "a=2:4": "3", "a=0:0.25": "0.125", "a=1e-4:1e-2": "0.001", "a=x/y/z": "y"} {
+	for text, middle := range map[string]string{"a=4:64": "16", "a=2:4": "3", "a=0:0.25": "0.125", "a=1e-4:1e-2": "0.001", "a=0.9:0.901": "0.9005", "a=x/y/z": "y"} {
 		k, _, err := parseKnob(text)
 		require.NoError(t, err)
 		assert.Equal(t, middle, k.value(0.5))
