@@ -1,6 +1,7 @@
 package models
 
 import (
+	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/rnn"
 	"github.com/foretrack/foretrack/tcn"
@@ -51,16 +52,21 @@ type recurrentSettings struct {
 	networkSettings
 }
 
+// A network is built only once the dimension is known. One that is too large for any is refused at once.
+
 func newTCN(s tcnSettings, options Options) (method, error) {
-	return newNetwork(tcn.Backbone{Filters: s.Filters, Kernel: s.Kernel, Blocks: s.Blocks, Dropout: s.Dropout}, s.networkSettings, options), nil
+	b := tcn.Backbone{Filters: s.Filters, Kernel: s.Kernel, Blocks: s.Blocks, Dropout: s.Dropout}
+	return newNetwork(b, s.networkSettings, options), limit.Weights(s.Filters, s.Filters, s.Kernel, 2*b.Depth(s.Window)-1)
 }
 
 func newElman(s recurrentSettings, options Options) (method, error) {
-	return newNetwork(rnn.Elman{Units: s.Units, Layers: s.Layers, Dropout: s.Dropout}, s.networkSettings, options), nil
+	b := rnn.Elman{Units: s.Units, Layers: s.Layers, Dropout: s.Dropout}
+	return newNetwork(b, s.networkSettings, options), limit.Weights(s.Units, s.Units, 2*s.Layers-1)
 }
 
 func newLSTM(s recurrentSettings, options Options) (method, error) {
-	return newNetwork(rnn.LSTM{Units: s.Units, Layers: s.Layers, Dropout: s.Dropout}, s.networkSettings, options), nil
+	b := rnn.LSTM{Units: s.Units, Layers: s.Layers, Dropout: s.Dropout}
+	return newNetwork(b, s.networkSettings, options), limit.Weights(4*s.Units, s.Units, 2*s.Layers-1)
 }
 
 func newCustom(s networkSettings, options Options) (method, error) {

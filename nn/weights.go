@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-)
 
-const maxWeights = 50_000_000
+	"github.com/foretrack/foretrack/internal/limit"
+)
 
 // A Tensor is one named parameter. The built-in layers use PyTorch's names and layouts.
 type Tensor struct {
@@ -56,7 +56,7 @@ func (w *weights) declare(name string, shape []int, fill func([]float32)) (param
 	if len(shape) == 0 || size == 0 {
 		return param{}, fmt.Errorf("parameter %q has the empty shape %v", name, shape)
 	}
-	if size+float64(len(w.values)) > maxWeights {
+	if size+float64(len(w.values)) > limit.MaxWeights {
 		return param{}, fmt.Errorf("parameter %q of shape %v takes the network over the limit of 50 million weights", name, shape)
 	}
 	fits := func(t Tensor) bool { return t.Name == name && len(t.Data) == int(size) }

@@ -8,6 +8,7 @@ const (
 	MaxDim     = 1000
 	MaxHorizon = 10_000
 	MaxCells   = 20_000_000
+	MaxWeights = 50_000_000
 	// MaxValue keeps the square of any difference finite.
 	MaxValue = 1e100
 )
@@ -32,6 +33,18 @@ func Horizon(n int) error {
 func Cells(rows, cols int) error {
 	if float64(rows)*float64(cols) > MaxCells {
 		return spec.Errorf("%d rows of %d columns are over the limit of 20 million cells", rows, cols)
+	}
+	return nil
+}
+
+// Weights checks a number of weights, which is the product of the sizes.
+func Weights(sizes ...int) error {
+	count := 1.0
+	for _, n := range sizes {
+		count *= float64(n)
+	}
+	if count > MaxWeights {
+		return spec.Errorf("the network has at least %.0f weights, but the limit is 50 million", count)
 	}
 	return nil
 }
