@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -58,7 +60,9 @@ func TestTheDesignIsALatinHypercube(t *testing.T) {
 
 func TestEveryMethodFindsTheMinimum(t *testing.T) {
 	for seed, config := range []Config{{}, {Preset: "published"}, {Method: Choose, Rebuild: 5}, {Method: Initial}} {
-		config.Seed = uint64(seed)
+		if config.Seed = uint64(seed); testing.Short() && seed > 0 {
+			config.Models = quick()
+		}
 		r := drive(t, square, config, 25, bowl)
 		assert.Less(t, r.Best.Value, 1e-3, config)
 		for _, weights := range r.weights[10:] {
@@ -118,33 +122,40 @@ type modelFunc func(x [][]float64) ([]float64, error)
 
 func (f modelFunc) Predict(x [][]float64) ([]float64, error) { return f(x) }
 
-func faults(t *testing.T) map[string]func() ([]float64, error) {
-	return map[string]func() ([]float64, error){
-		"time limit":   func() ([]float64, error) { <-t.Context().Done(); return nil, nil }, // deaf to its own context
-		"panic: boom":  func() ([]float64, error) { panic("boom") },
-		"out of order": func() ([]float64, error) { return nil, errors.New("out of order") },
-		"NaN":          func() ([]float64, error) { return []float64{math.NaN()}, nil },
-		"0 values":     func() ([]float64, error) { return nil, nil },
-	}
+// withFault checks that models which fail while they fit or predict leave a run as
+// it is without them.
+func withFault(t *testing.T, workers int, message string, fault func() ([]float64, error)) {
+	inFit := regressorFunc(func(context.Context, Data) (Model, error) {
+		values, err := fault()
+		return modelFunc(func([][]float64) ([]float64, error) { return values, nil }), err
+	})
+	inPredict := regressorFunc(func(context.Context, Data) (Model, error) {
+		return modelFunc(func([][]float64) ([]float64, error) { return fault() }), nil
+	})
+	want := drive(t, square, Config{Models: quick(), Workers: 1}, 16, bowl)
+	got := drive(t, square, Config{Models: append([]Base{{"fit", inFit}, {"predict", inPredict}}, quick()...), Workers: workers}, 16, bowl)
+	assert.Equal(t, want.x, got.x, message)
+	assert.ErrorContains(t, got.Members[0].Failure, message)
+	assert.ErrorContains(t, got.Members[1].Failure, message)
+	assert.Equal(t, want.Members, got.Members[2:])
 }
 
 func TestAFaultyModelChangesNothing(t *testing.T) {
-	want := drive(t, square, Config{Models: quick()}, 16, bowl)
-	for message, fault := range faults(t) {
-		inFit := regressorFunc(func(context.Context, Data) (Model, error) {
-			values, err := fault()
-			return modelFunc(func([][]float64) ([]float64, error) { return values, nil }), err
+	withFault(t, 3, "panic: boom", func() ([]float64, error) { panic("boom") })
+	withFault(t, 3, "out of order", func() ([]float64, error) { return nil, errors.New("out of order") })
+	withFault(t, 3, "NaN", func() ([]float64, error) { return []float64{math.NaN()}, nil })
+	withFault(t, 3, "0 values", func() ([]float64, error) { return nil, nil })
+}
+
+func TestAModelThatHangsCostsItsTimeLimitOnce(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) { // on a clock that only runs while all wait
+		start := time.Now()
+		withFault(t, 1, "time limit", func() ([]float64, error) {
+			<-t.Context().Done() // deaf to its own context
+			return nil, nil
 		})
-		inPredict := regressorFunc(func(context.Context, Data) (Model, error) {
-			return modelFunc(func([][]float64) ([]float64, error) { return fault() }), nil
-		})
-		models := append([]Base{{"fit", inFit}, {"predict", inPredict}}, quick()...)
-		got := drive(t, square, Config{Models: models, Timeout: 0.5, Workers: 3}, 16, bowl)
-		assert.Equal(t, want.x, got.x, message)
-		assert.ErrorContains(t, got.Members[0].Failure, message)
-		assert.ErrorContains(t, got.Members[1].Failure, message)
-		assert.Equal(t, want.Members, got.Members[2:])
-	}
+		assert.Equal(t, 2*300*time.Second, time.Since(start))
+	})
 }
 
 func TestSuspendedModelsTakeOverFromOneThatFailsInTheSearch(t *testing.T) {
@@ -174,6 +185,9 @@ func TestTheSearchGoesOnWithNothingToLearn(t *testing.T) {
 
 func TestAFailedEvaluationCostsOnlyItself(t *testing.T) {
 	for seed := range uint64(3) {
+		if testing.Short() && seed > 0 {
+			break
+		}
 		calls := 0
 		r := drive(t, square, Config{Models: quick(), Seed: seed}, 40, func(x []float64) float64 {
 			if calls++; calls%4 == 0 {

@@ -12,7 +12,11 @@ import (
 )
 
 func TestEverySurrogateImprovesOnItsDesign(t *testing.T) {
-	for _, kind := range catalog.SurrogateSections()[0].Kinds {
+	kinds := catalog.SurrogateSections()[0].Kinds
+	if testing.Short() {
+		kinds = kinds[3:] // the base models alone
+	}
+	for _, kind := range kinds {
 		outcome, err := Minimize{Problem: "otl", Method: kind.Name, Design: 12, Steps: 8}.Run(t.Context())
 		require.NoError(t, err)
 		require.Len(t, outcome.Curve, 20)
