@@ -202,7 +202,8 @@ func (e *ensemble) forecast(past history, horizon int) ([]uncertainty.Forecast, 
 		for h, f := range steps {
 			f.Mean[j] = last[j] + mix(func(own []uncertainty.Forecast) float64 { return own[h].Mean[j] - last[j] })
 			f.Variance[j] = mix(func(own []uncertainty.Forecast) float64 {
-				return own[h].Variance[j] + math.Pow(own[h].Mean[j]-f.Mean[j], 2)
+				apart := own[h].Mean[j] - f.Mean[j]
+				return own[h].Variance[j] + apart*apart
 			})
 		}
 	}

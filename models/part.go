@@ -107,7 +107,8 @@ func (p *part) forecast(past history, horizon int) (steps []uncertainty.Forecast
 		}
 		for j, mean := range f.Mean {
 			// No forecast is surer than the rounding of its own mean.
-			f.Variance[j] = max(f.Variance[j], math.Pow(0x1p-51*mean, 2), tiny)
+			rounding := 0x1p-51 * mean
+			f.Variance[j] = min(max(f.Variance[j], rounding*rounding, tiny), math.MaxFloat64)
 		}
 	}
 	p.cached = steps

@@ -48,7 +48,7 @@ func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) 
 }
 
 // recurrent keeps each step's state, input and a constant 1 side by side, so that
-// one product with [Whh; Wih; bias] gives all gates.
+// one product with [weight_hh; weight_ih; bias] gives all gates.
 type recurrent struct {
 	Recurrent
 	freshness

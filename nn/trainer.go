@@ -41,7 +41,7 @@ type Trainer struct {
 // NewTrainer starts Adam on the network. It uses Loss, Rate, Clip and Seed.
 func (n *Network) NewTrainer(settings Training) (*Trainer, error) {
 	likelihood := settings.Loss == Gaussian || settings.Loss == Student
-	if settings.Loss != Squared && !(likelihood && n.config.Variance) {
+	if settings.Loss != Squared && (!likelihood || !n.config.Variance) {
 		return nil, errors.New("nn: a whole network trains with the Squared loss, or the Gaussian or Student one if it has a variance head")
 	}
 	return newTrainer(&n.engine, n.config.Outputs, settings, func(g *Graph, x *G.Node) (G.Nodes, error) {

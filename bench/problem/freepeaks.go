@@ -97,7 +97,8 @@ func (f *freePeaks) value(x []float64) float64 {
 	face := math.Inf(1)
 	for j, center := range f.centers[i] {
 		mapped := (x[j]-box.Lower[j])/box.Width(j)*2*freeReach - freeReach
-		near, far = near+math.Pow(mapped-center, 2), far+math.Pow(freeReach+math.Abs(center), 2)
+		miss, corner := mapped-center, freeReach+math.Abs(center)
+		near, far = near+miss*miss, far+corner*corner
 		face = min(face, freeReach-math.Abs(center))
 	}
 	h := f.heights[i]

@@ -203,7 +203,7 @@ func TestAForestBeatsItsTrees(t *testing.T) {
 func TestDescentStopsAtABoundAndFollowsAValley(t *testing.T) {
 	x := descent{
 		lower: []float64{-2, -2}, upper: []float64{0.5, 2}, iterations: 100, firstStep: 0.5,
-		value: func(x []float64) float64 { return 100*math.Pow(x[1]-x[0]*x[0], 2) + math.Pow(1-x[0], 2) },
+		value: func(x []float64) float64 { return 100*(x[1]-x[0]*x[0])*(x[1]-x[0]*x[0]) + (1-x[0])*(1-x[0]) },
 		gradient: func(x []float64) []float64 {
 			return []float64{-400*x[0]*(x[1]-x[0]*x[0]) - 2*(1-x[0]), 200 * (x[1] - x[0]*x[0])}
 		},

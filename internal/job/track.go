@@ -68,7 +68,7 @@ func (t Track) runProgram(ctx context.Context) (Tracked, error) {
 }
 
 func (t Track) follow(ctx context.Context, p bench.Problem, truth [][]float64) (Tracked, error) {
-	tracker, err := t.Tracking.New(p.Bounds(), models.Options{Seed: t.Seed, Workers: t.Workers, Truth: truth})
+	tracker, err := t.New(p.Bounds(), models.Options{Seed: t.Seed, Workers: t.Workers, Truth: truth})
 	if err == nil && t.Checkpoint != nil {
 		t.Schedule, err = t.Checkpoint.resume(t.Slot, tracker, p.Bounds().Dim(), t.Schedule)
 	}

@@ -72,7 +72,7 @@ func guard(job func(worker, i int) error, worker, i int) (err error) {
 	return job(worker, i)
 }
 
-// Recover, when deferred, turns a panic in other people's code into an error.
+// Recover turns a panic in other people's code into an error. Defer it.
 func Recover(err *error) {
 	if r := recover(); r != nil {
 		*err = fmt.Errorf("panic: %v", r)

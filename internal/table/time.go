@@ -92,10 +92,10 @@ func (c calendar) spell(tick float64) string {
 	case monthEnd:
 		t = time.Date(0, time.Month(n+1), 0, t.Hour(), t.Minute(), t.Second(), 0, time.UTC)
 	}
-	if _, offset := c.clock.last.Zone(); c.wall {
+	if _, offset := c.last.Zone(); c.wall {
 		t = t.Add(-time.Duration(offset) * time.Second)
 	}
-	return c.spelling.format(t.In(c.clock.last.Location()))
+	return c.spelling.format(t.In(c.last.Location()))
 }
 
 // usualStep returns the lower median of the rises, or 1 if there is none.
