@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/foretrack/foretrack/bench/study"
@@ -91,7 +92,8 @@ func (s *section) means(measure study.Measure) grid {
 			}
 			row, losses[m] = append(row, cell{Text: text}), math.Inf(1)
 			if points.Finite(mean) {
-				losses[m], defined = -float64(measure.Sign)*mean, true
+				rounded, _ := strconv.ParseFloat(figure(mean, 6), 64) // rounding errors decide no rank
+				losses[m], defined = -float64(measure.Sign)*rounded, true
 			}
 		}
 		if measure.Sign != 0 && len(methods) > 1 {

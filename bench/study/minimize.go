@@ -26,5 +26,5 @@ var minimizeKind = kind{
 }
 
 func minimization(s settings, seed uint64) job.Minimize {
-	return job.Minimize{Problem: s["problem"], Method: s["surrogate"], Design: s.count("design"), Steps: s.count("steps"), Seed: seed, Workers: 1}
+	return job.Minimize{Problem: s["problem"], Surrogate: s["surrogate"], Design: s.count("design"), Steps: s.count("steps"), Seed: seed, Workers: 1}
 }

@@ -18,7 +18,7 @@ func (a *app) listCommand() *cobra.Command {
 		Example: "  foretrack list\n  foretrack list optimizers\n  foretrack list tcn",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			sections := append(catalog.Sections(), catalog.SurrogateSections()...)
+			sections := catalog.Sections()
 			if len(args) == 1 {
 				var err error
 				if sections, err = narrow(sections, args[0]); err != nil {

@@ -16,7 +16,7 @@ import (
 	"github.com/foretrack/foretrack/internal/job"
 )
 
-const methodHelp = "the `SPEC` of the surrogate: ensemble, choose, initial or one base model"
+const surrogateHelp = "the `SPEC` of the surrogate: ensemble, choose, initial or one base model"
 
 type minimizeFlags struct {
 	job.Minimize
@@ -30,7 +30,7 @@ func (a *app) minimizeCommand() *cobra.Command {
 		Use:   "minimize",
 		Short: "Optimize an expensive objective that does not change",
 		Long: "Optimize an expensive objective that does not change, by searching a mixture of models of it.\n" +
-			"'foretrack list surrogates' shows the methods, and 'foretrack list static-problems' the problems.",
+			"'foretrack list surrogates' shows the models, and 'foretrack list static-problems' the problems.",
 		Example: "  foretrack minimize --problem piston --plot piston.png\n" +
 			"  foretrack minimize --objective 'python3 simulate.py' --bounds 0:1,10:50 --steps 40 --log run.jsonl",
 		Args: cobra.NoArgs,
@@ -52,7 +52,7 @@ func (a *app) minimizeCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&f.Problem, "problem", catalog.DefaultStatic, "the static problem's `SPEC`")
-	flags.StringVar(&f.Method, "method", catalog.DefaultSurrogate, methodHelp)
+	flags.StringVar(&f.Surrogate, "surrogate", catalog.DefaultSurrogate, surrogateHelp)
 	countFlag(flags, &f.Design, "design", 0, 1, "evaluations before the models take over, past ones included (default the problem's, or 5 for each dimension)")
 	countFlag(flags, &f.Steps, "steps", 0, 0, "evaluations after the design (default the problem's, or 50)")
 	flags.StringVar(&f.log, "log", "", "add each evaluation to this `FILE` as it ends, and resume from it")

@@ -13,7 +13,7 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 )
 
-const sampleLog = "testdata/evaluations-v1.jsonl"
+const sampleLog = "../../testdata/v1/evaluations.jsonl"
 
 func TestALogOfVersion1StillOpens(t *testing.T) {
 	log, err := readLog(sampleLog)

@@ -54,7 +54,7 @@ func (a *app) printMinimize(f minimizeFlags, outcome job.Minimized) error {
 	if mixture != nil {
 		rows = append(rows, []string{"last weights", strings.Join(mixture, ", ")})
 	}
-	return a.printTable(f.Method+" on "+f.Problem, rows)
+	return a.printTable(f.Surrogate+" on "+f.Problem, rows)
 }
 
 // minimizePanels shows the best value, and the weights of the models that ever had any.
@@ -65,7 +65,7 @@ func minimizePanels(f minimizeFlags, outcome job.Minimized) []chart.Panel {
 	}
 	start := curve[slices.IndexFunc(curve, points.Finite)]
 	panels := []chart.Panel{{
-		Title: f.Method + " on " + f.Problem, XLabel: "evaluation", YLabel: "best value",
+		Title: f.Surrogate + " on " + f.Problem, XLabel: "evaluation", YLabel: "best value",
 		Log:   !f.objective.maximize && outcome.Best.Value > 0 && start > 100*outcome.Best.Value,
 		Lines: []chart.Line{{Name: "best so far", First: 1, Y: curve}},
 	}}

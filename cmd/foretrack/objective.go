@@ -1,7 +1,7 @@
 package main
 
 import (
-	"fmt"
+	"errors"
 	"strconv"
 	"time"
 
@@ -37,7 +37,7 @@ func (o *objectiveFlags) config(cmd *cobra.Command) (*program.Config, error) {
 	if !cmd.Flags().Changed("objective") {
 		for _, name := range []string{"dim", "maximize", "timeout", "bounds"} {
 			if cmd.Flags().Changed(name) && (name != "bounds" || !cmd.Flags().Changed("path")) {
-				return nil, spec.Errorf("--%s goes with --objective: a built-in problem has its settings in its spec, as in dsb:dim=5", name)
+				return nil, spec.Errorf("--%s goes with --objective: a built-in problem has its settings in its spec", name)
 			}
 		}
 		return nil, nil
@@ -64,7 +64,7 @@ func (d *duration) Set(text string) error {
 	}
 	v, err := time.ParseDuration(text)
 	if err != nil || v < 0 {
-		return fmt.Errorf("it must be a time such as 30s, 5m or 2h")
+		return errors.New("it must be a time such as 30s, 5m or 2h")
 	}
 	*d = duration(v)
 	return nil

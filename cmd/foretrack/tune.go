@@ -35,7 +35,7 @@ func (a *app) tuneCommand() *cobra.Command {
 	flags.Float64Var(&holdout, "holdout", 0.25, "`SHARE` of the rows, at the end, that the search does not see")
 	countFlag(flags, &t.Horizon, "horizon", 1, 1, "how many steps ahead each scored forecast is made")
 	flags.StringVar(&t.Metric, "metric", "rmse", "the `NAME` of the score to lower: rmse, mae or crps")
-	flags.StringVar(&t.Method, "method", catalog.DefaultSurrogate, methodHelp)
+	flags.StringVar(&t.Surrogate, "surrogate", catalog.DefaultSurrogate, surrogateHelp)
 	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the score of each backtest")
 	return cmd

@@ -15,9 +15,9 @@ const plainTheta, guidedTheta = 1.49618, 1.0532
 // coefficients are ω, θ1 = θ2, and θ3.
 type coefficients struct{ omega, theta, third float64 }
 
-// Bound returns the sum of the θ below which a swarm with the inertia ω converges:
+// bound returns the sum of the θ below which a swarm with the inertia ω converges:
 // eq. 8.2 for two attractors, and eq. 8.3 for three.
-func Bound(omega float64, attractors int) float64 {
+func bound(omega float64, attractors int) float64 {
 	if attractors < 3 {
 		return 24 * (omega*omega - 1) / (5*omega - 7)
 	}
@@ -78,7 +78,7 @@ func (s *Swarm) effective() (omega, theta, third float64) {
 		if s.third > 0 {
 			attractors = 3
 		}
-		shrink = min(1, 0.95*Bound(s.omega, attractors)/(2*s.theta+s.third))
+		shrink = min(1, 0.95*bound(s.omega, attractors)/(2*s.theta+s.third))
 	}
 	return s.omega, shrink * s.theta, shrink * s.third
 }

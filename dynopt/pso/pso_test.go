@@ -22,11 +22,6 @@ func Example() {
 	// Output: 40 points to evaluate
 }
 
-func TestConvergenceBoundsByHand(t *testing.T) {
-	assert.InDelta(t, 4, pso.Bound(0.5, 2), 1e-12)   // 24·0.75/4.5
-	assert.InDelta(t, 4.5, pso.Bound(0.5, 3), 1e-12) // 18·0.75/3
-}
-
 func TestOnlyTheParticleVariantsPutOneOnTheForecast(t *testing.T) {
 	center := []float64{12.5, 70}
 	for variant, want := range map[string]bool{"dynPSO": false, "pred3": false, "pred2p": true, "pred3p": true} {

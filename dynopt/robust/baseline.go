@@ -55,10 +55,10 @@ type scoreSearch struct {
 // restart keeps the given points, and draws the others from a Latin hypercube.
 func (s *scoreSearch) restart(kept [][]float64) {
 	dim, n := s.bounds.Dim(), particles-len(kept)
-	drawn := points.New(n, dim)
-	for j := range dim {
-		for i, cell := range s.rng.Perm(n) {
-			drawn[i][j] = s.bounds.Lower[j] + (float64(cell)+s.rng.Float64())/float64(n)*s.bounds.Width(j)
+	drawn := points.LatinHypercube(s.rng, n, dim)
+	for _, x := range drawn {
+		for j, share := range x {
+			x[j] = s.bounds.Lower[j] + share*s.bounds.Width(j)
 		}
 	}
 	s.positions, s.velocities = append(kept, drawn...), points.New(particles, dim)

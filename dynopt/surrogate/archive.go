@@ -10,7 +10,6 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/points"
-	"github.com/foretrack/foretrack/internal/random"
 )
 
 // An archive holds the evaluations, in the unit cube.
@@ -97,15 +96,4 @@ func tame(y []float64, design int) {
 			y[i] = median + usual*(2-1/(1+math.Log1p(over/usual)))
 		}
 	}
-}
-
-// latinHypercube draws n points in the unit cube, one in each of n slices of every axis.
-func latinHypercube(rng random.Stream, n, dim int) [][]float64 {
-	all := points.New(n, dim)
-	for j := range dim {
-		for i, slice := range rng.Perm(n) {
-			all[i][j] = (float64(slice) + rng.Float64()) / float64(n)
-		}
-	}
-	return all
 }

@@ -18,7 +18,7 @@ import (
 func wave(x []float64) float64 { return math.Sin(4*x[0]) + 2*(x[1]-0.4)*(x[1]-0.4) }
 
 func sample(seed uint64, n, dim int, f func([]float64) float64) Data {
-	d := Data{X: latinHypercube(random.New(seed, ""), n, dim), Seed: seed}
+	d := Data{X: points.LatinHypercube(random.New(seed, ""), n, dim), Seed: seed}
 	for _, x := range d.X {
 		d.Y = append(d.Y, f(x))
 	}

@@ -40,7 +40,7 @@ type search struct {
 func (s *search) scatter() (all [][]float64, farthest []float64, gap float64) {
 	const tries = 20 // for the last few points that Round allows
 	for try := 0; try < tries && farthest == nil; try++ {
-		all = latinHypercube(s.rng, spreadPoints, s.cube.Dim())
+		all = points.LatinHypercube(s.rng, spreadPoints, s.cube.Dim())
 		var highest float64
 		for i, u := range all {
 			all[i] = s.settle(u)

@@ -130,7 +130,7 @@ func (o *Optimizer) fromDesign() []float64 {
 		return nil
 	}
 	if o.design == nil {
-		o.design = latinHypercube(random.New(o.config.Seed, "design"), missing, o.archive.box.Dim())
+		o.design = points.LatinHypercube(random.New(o.config.Seed, "design"), missing, o.archive.box.Dim())
 	}
 	for len(o.design) > 0 {
 		u := o.archive.settle(o.design[0])

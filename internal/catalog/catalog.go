@@ -5,6 +5,7 @@ package catalog
 import (
 	"cmp"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -135,5 +136,13 @@ func Sections() []Section {
 		{"reinits", reinits},
 		{"strategies", strategies},
 		{"problems", problem.Kinds()},
+		{"surrogates", surrogateMethods().Entries()},
+		{"static-problems", problem.StaticKinds()},
 	}
+}
+
+// Kinds returns those of one section.
+func Kinds(section string) []spec.Entry {
+	sections := Sections()
+	return sections[slices.IndexFunc(sections, func(s Section) bool { return s.Name == section })].Kinds
 }

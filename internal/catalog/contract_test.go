@@ -33,7 +33,7 @@ type subject struct {
 func eachOptimizer(t *testing.T, check func(t *testing.T, start func(dim int) *subject)) {
 	t.Parallel()
 	specs := slices.Clone(variants)
-	for _, kind := range catalog.Sections()[1].Kinds {
+	for _, kind := range catalog.Kinds("optimizers") {
 		specs = append(specs, kind.Name)
 	}
 	for _, optimizer := range specs {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/foretrack/foretrack/bench/problem"
 	"github.com/foretrack/foretrack/dynopt/surrogate"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/mlp"
@@ -122,16 +121,11 @@ func surrogateMethods() spec.Catalog[string, surrogate.Config] {
 	for _, kind := range baseKinds {
 		kinds = append(kinds, kind.alone)
 	}
-	return spec.Catalog[string, surrogate.Config]{Noun: "method", Kinds: kinds}
+	return spec.Catalog[string, surrogate.Config]{Noun: "surrogate", Kinds: kinds}
 }
 
 // Surrogate returns the settings for a method: an ensemble, a rival, or one base model.
 func Surrogate(text string) (surrogate.Config, error) {
 	text = cmp.Or(strings.TrimSpace(text), DefaultSurrogate)
 	return surrogateMethods().New(text, text)
-}
-
-// SurrogateSections lists all that the specs of a minimization can name.
-func SurrogateSections() []Section {
-	return []Section{{"surrogates", surrogateMethods().Entries()}, {"static-problems", problem.StaticKinds()}}
 }

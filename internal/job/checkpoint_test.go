@@ -40,7 +40,7 @@ func TestARunThatStopsAfterEveryPeriodGivesTheSameBits(t *testing.T) {
 }
 
 func TestEveryTrackerResumesAfterAnyBatch(t *testing.T) {
-	for _, kind := range catalog.Sections()[1].Kinds {
+	for _, kind := range catalog.Kinds("optimizers") {
 		t.Run(kind.Name, func(t *testing.T) {
 			build := func(seed uint64) *dynopt.Tracker {
 				tracker, err := catalog.Tracking{Optimizer: kind.Name, Predictor: "kalman", Detect: true}.New(dynopt.Cube(2, -50, 50), models.Options{Seed: seed})

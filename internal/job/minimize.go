@@ -23,12 +23,12 @@ var errAllFailed = errors.New("no evaluation gave a finite value")
 
 // Minimize is a surrogate method on a static problem. Empty specs take the defaults.
 type Minimize struct {
-	Problem string
-	Method  string // "ensemble", "choose", "initial" or a base model, with settings
-	Design  int    // 0 is the problem's
-	Steps   int    // evaluations after the design; 0 is the problem's, and a negative number is none
-	Seed    uint64
-	Workers int
+	Problem   string
+	Surrogate string // "ensemble", "choose", "initial" or a base model, with settings
+	Design    int    // 0 is the problem's
+	Steps     int    // evaluations after the design; 0 is the problem's, and a negative number is none
+	Seed      uint64
+	Workers   int
 
 	// Objective takes the place of Problem, within Bounds. NaN is a failed
 	// evaluation, while an error ends the run.
@@ -123,7 +123,7 @@ func (m *Minimize) start() (*surrogate.Optimizer, Minimized, error) {
 		_, outcome.Optimum = p.Optimum()
 	}
 	m.Steps = cmp.Or(m.Steps, defaultMinimizeSteps)
-	config, err := catalog.Surrogate(m.Method)
+	config, err := catalog.Surrogate(m.Surrogate)
 	if err != nil {
 		return nil, outcome, err
 	}

@@ -12,12 +12,12 @@ import (
 )
 
 func TestEverySurrogateImprovesOnItsDesign(t *testing.T) {
-	kinds := catalog.SurrogateSections()[0].Kinds
+	kinds := catalog.Kinds("surrogates")
 	if testing.Short() {
 		kinds = kinds[3:] // the base models alone
 	}
 	for _, kind := range kinds {
-		outcome, err := Minimize{Problem: "otl", Method: kind.Name, Design: 12, Steps: 8}.Run(t.Context())
+		outcome, err := Minimize{Problem: "otl", Surrogate: kind.Name, Design: 12, Steps: 8}.Run(t.Context())
 		require.NoError(t, err)
 		require.Len(t, outcome.Curve, 20)
 		assert.Less(t, outcome.Best.Value, outcome.Curve[11], kind.Name)
@@ -28,7 +28,7 @@ func TestEverySurrogateImprovesOnItsDesign(t *testing.T) {
 }
 
 func TestAResumedMinimizationEqualsAWholeOne(t *testing.T) {
-	m := Minimize{Problem: "ackley2d", Method: "ensemble:folds=3,suspend=3", Design: 12, Steps: 8, Seed: 4, Workers: 1}
+	m := Minimize{Problem: "ackley2d", Surrogate: "ensemble:folds=3,suspend=3", Design: 12, Steps: 8, Seed: 4, Workers: 1}
 	m.Past = []dynopt.Solution{{X: []float64{30, 30}, Value: 19.95}}
 	want, err := m.Run(t.Context())
 	require.NoError(t, err)

@@ -26,7 +26,7 @@ type Tune struct {
 	Horizon   int
 	Metric    string // rmse, mae or crps
 	Budget    int    // backtests in the search, that of the predictor as given included
-	Method    string
+	Surrogate string
 	Seed      uint64
 	Workers   int
 	Progress  func(done, total int) // may be nil
@@ -119,7 +119,7 @@ func (t Tune) Run(ctx context.Context) (tuned Tuned, err error) {
 func (t Tune) search(all knobs) Minimize {
 	design := max(min(2*len(all)+1, t.Budget/2), 1)
 	m := Minimize{
-		Method: t.Method, Design: design, Steps: cmp.Or(t.Budget-1-design, -1), Seed: t.Seed, Workers: t.Workers,
+		Surrogate: t.Surrogate, Design: design, Steps: cmp.Or(t.Budget-1-design, -1), Seed: t.Seed, Workers: t.Workers,
 		Bounds: dynopt.Cube(len(all), 0, 1),
 	}
 	m.Round = func(x []float64) {

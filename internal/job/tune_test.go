@@ -18,7 +18,7 @@ func tuneOrder() Tune {
 	}
 	return Tune{
 		Predictor: "ar:order=1", Vary: []string{"order=1:12", "ridge=on/off"}, Rows: rows, Held: 25,
-		Horizon: 1, Metric: "rmse", Budget: 9, Method: "ensemble:members=rbf+tree",
+		Horizon: 1, Metric: "rmse", Budget: 9, Surrogate: "ensemble:members=rbf+tree",
 	}
 }
 

@@ -132,3 +132,14 @@ func Apart(a, b, lower, upper []float64) float64 {
 	}
 	return math.Sqrt(sum / float64(len(a)))
 }
+
+// LatinHypercube draws n points in the unit cube, one in each of n slices of every axis.
+func LatinHypercube(rng random.Stream, n, dim int) [][]float64 {
+	all := New(n, dim)
+	for j := range dim {
+		for i, slice := range rng.Perm(n) {
+			all[i][j] = (float64(slice) + rng.Float64()) / float64(n)
+		}
+	}
+	return all
+}
