@@ -11,8 +11,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/foretrack/foretrack/internal/spec"
 )
@@ -30,7 +35,7 @@ func Load(path string) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Study{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Source: string(text), folder: filepath.Dir(path)}
+	s := &Study{Name: strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)), Source: decode(text), folder: filepath.Dir(path)}
 	if len(text) > maxFileSize {
 		err = errors.New("it is over the limit of 1 MB for a study file")
 	} else {
@@ -40,6 +45,16 @@ func Load(path string) (*Study, error) {
 		return nil, spec.Errorf("%s: %v", path, err)
 	}
 	return s, nil
+}
+
+// decode takes UTF-8, UTF-16 with its mark, or else Windows-1252.
+func decode(text []byte) string {
+	var unmarked encoding.Encoding = unicode.UTF8
+	if !utf8.Valid(text) {
+		unmarked = charmap.Windows1252
+	}
+	decoded, _, _ := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), text) // these replace what they cannot read
+	return string(decoded)
 }
 
 // A block is a mapping of the file, with its keys in the singular.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -25,14 +26,25 @@ func (a *app) tableFlags(cmd *cobra.Command) {
 }
 
 // readTable reads standard input if the path is "-".
-func (a *app) readTable(path string) (t *table.Table, err error) {
-	if path != "-" {
-		t, err = table.Read(path, a.table)
-	} else if t, err = table.Parse(a.stdin, a.table); err != nil {
-		err = fmt.Errorf("standard input: %w", err)
-	}
-	if err != nil {
-		return nil, err
+func (a *app) readTable(path string) (*table.Table, error) {
+	var t *table.Table
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		if path != "-" {
+			t, err = table.Read(path, a.table)
+		} else if t, err = table.Parse(a.stdin, a.table); err != nil {
+			err = fmt.Errorf("standard input: %w", err)
+		}
+		done <- err
+	}()
+	select {
+	case <-a.interrupted: // a read cannot be cancelled
+		return nil, context.Canceled
+	case err := <-done:
+		if err != nil {
+			return nil, err
+		}
 	}
 	for _, note := range t.Notes {
 		a.note("%s: %s", path, note)

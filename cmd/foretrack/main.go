@@ -25,7 +25,7 @@ func main() {
 
 // run returns the exit status: 0, 1 for a failure, or 2 for wrong use.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	a := &app{stdin: stdin, stdout: stdout, stderr: stderr}
+	a := &app{stdin: stdin, stdout: stdout, stderr: stderr, interrupted: ctx.Done()}
 	root := a.root()
 	root.SetArgs(args)
 	root.SetOut(stdout)
@@ -50,6 +50,7 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 type app struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
+	interrupted    <-chan struct{}
 
 	json    bool
 	seed    uint64

@@ -9,7 +9,7 @@ import (
 
 var (
 	timeName  = regexp.MustCompile(`(?i)^(date|time|date.?time|time.?stamp|year|period|ds|datum|jahr)( ?[(\[].*)?$`)
-	indexName = regexp.MustCompile(`(?i)^(unnamed: \d+|index|idx|id|obs|row|step|tick|epoch|iteration|generation|t|n|no\.?|month|quarter|week|day|hour|minute|seconds?|time_.*)$`)
+	indexName = regexp.MustCompile(`(?i)^(unnamed: \d+|index|idx|id|obs|row|step|tick|epoch|iteration|generation|t|ts|unix|n|no\.?|month|quarter|week|day|hour|minute|seconds?|time_.*)$`)
 )
 
 // findClock sets the clock, and returns all columns that only count the rows.
@@ -80,7 +80,16 @@ func (c clock) counts(body []record, name string) bool {
 	lowest, highest := slices.Min(times), slices.Max(times)
 	ones := math.Abs(times[1]-times[0]) == 1 && lowest == math.Round(lowest)
 	years := lowest >= 1000 && highest <= 2200 && highest-lowest <= float64(len(times))
-	return indexName.MatchString(name) || len(times) > 2 && (c.spelling != "" || ones && years || name == "" && (years && highest-lowest > float64(len(times))/13 || ones && (lowest == 0 || lowest == 1 || times[1] < times[0])))
+	switch {
+	case indexName.MatchString(name):
+		return true
+	case len(times) < 3 || name == "x1": // as generate names a coordinate
+		return false
+	case c.spelling != "" || ones && years:
+		return true
+	}
+	decimalYears := years && highest-lowest > float64(len(times))/13
+	return name == "" && (decimalYears || ones && (lowest == 0 || lowest == 1))
 }
 
 // dateParts finds a time that is spread over columns, such as a year and a quarter.
