@@ -58,6 +58,10 @@ type app struct {
 	plot    string
 	table   table.Options
 	started bool // whether the command line was accepted
+
+	// Runs keep little and drop much, and would spend a quarter of their time in the
+	// collector. This untouched block takes no memory, but makes it wait for as much garbage.
+	ballast []byte
 }
 
 func (a *app) root() *cobra.Command {
@@ -72,7 +76,9 @@ func (a *app) root() *cobra.Command {
 		SilenceErrors: true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {
 			err := errors.Join(cmd.ValidateRequiredFlags(), cmd.ValidateFlagGroups(), a.checkPlot())
-			a.started = err == nil
+			if a.started = err == nil; cmd.Name() != "serve" { // which lives long beside its client
+				a.ballast = make([]byte, 64<<20)
+			}
 			return err
 		},
 	}
