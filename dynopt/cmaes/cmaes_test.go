@@ -60,14 +60,14 @@ func (m *meter) status() (optimize.Status, error) {
 }
 
 func TestItNeedsNoMoreEvaluationsThanGonums(t *testing.T) {
-	const dim, population, step, seeds = 10, 10, 2.5, 5
+	const dim, population, seeds = 5, 20, 9 // with fewer points for each dimension, gonum's stalls
 	for name, f := range map[string]func([]float64) float64{
 		"sphere":     func(x []float64) float64 { return floats.Dot(x, x) },
 		"rosenbrock": functions.ExtendedRosenbrock{}.Func,
 	} {
 		var ours, theirs []int
 		for seed := range uint64(seeds) {
-			c, err := cmaes.New(dynopt.Cube(dim, -5, 5), cmaes.Config{Population: population, Step: step, Seed: seed})
+			c, err := cmaes.New(dynopt.Cube(dim, -5, 5), cmaes.Config{Population: population, Seed: seed})
 			require.NoError(t, err)
 			start, own, peer := c.Ask()[0], &meter{f: f}, &meter{f: f}
 			for own.spent == 0 {
@@ -75,7 +75,7 @@ func TestItNeedsNoMoreEvaluationsThanGonums(t *testing.T) {
 				require.NoError(t, err)
 				require.NoError(t, c.Tell(values))
 			}
-			method := &optimize.CmaEsChol{Population: population, InitStepSize: step, StopLogDet: math.NaN(), Src: rand.NewPCG(seed, 1)}
+			method := &optimize.CmaEsChol{Population: population, StopLogDet: math.NaN(), Src: rand.NewPCG(seed, 1)}
 			settings := &optimize.Settings{Converger: optimize.NeverTerminate{}}
 			if _, err = optimize.Minimize(optimize.Problem{Func: peer.value, Status: peer.status}, start, settings, method); err != nil {
 				peer.spent = budget
@@ -85,7 +85,7 @@ func TestItNeedsNoMoreEvaluationsThanGonums(t *testing.T) {
 		slices.Sort(ours)
 		slices.Sort(theirs)
 		t.Logf("%s: median %d evaluations, gonum %d", name, ours[seeds/2], theirs[seeds/2])
-		assert.Less(t, ours[seeds/2], budget)
+		require.Less(t, theirs[seeds/2], budget)
 		assert.Less(t, float64(ours[seeds/2]), 1.3*float64(theirs[seeds/2]))
 	}
 }
