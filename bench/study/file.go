@@ -14,7 +14,6 @@ import (
 	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -49,7 +48,7 @@ func Load(path string) (*Study, error) {
 
 // decode takes UTF-8, UTF-16 with its mark, or else Windows-1252.
 func decode(text []byte) string {
-	var unmarked encoding.Encoding = unicode.UTF8
+	unmarked := unicode.UTF8
 	if !utf8.Valid(text) {
 		unmarked = charmap.Windows1252
 	}
