@@ -5,6 +5,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -154,7 +155,7 @@ func TestRefusedCallsChangeNothing(t *testing.T) {
 			require.ErrorContains(t, err, "1 to 10000")
 		}
 		// The context ends at its fourth look, which is in the middle of any training.
-		if err := m.Observe(&fuse{t.Context(), 3}, rows[40:]...); err != nil {
+		if err := m.Observe(&fuse{Context: t.Context()}, rows[40:]...); err != nil {
 			require.ErrorIs(t, err, context.Canceled)
 			require.NoError(t, m.Observe(t.Context(), rows[40:]...))
 		}
@@ -165,11 +166,11 @@ func TestRefusedCallsChangeNothing(t *testing.T) {
 
 type fuse struct {
 	context.Context
-	left int
+	looks atomic.Int32
 }
 
 func (f *fuse) Err() error {
-	if f.left--; f.left < 0 {
+	if f.looks.Add(1) > 3 {
 		return context.Canceled
 	}
 	return nil

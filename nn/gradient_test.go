@@ -87,6 +87,9 @@ func requireSlopes(t *testing.T, net *nn.Network, gradient func() (float64, []nn
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	sizes := []struct{ batch, window, dims, width int }{{1, 1, 1, 1}, {3, 9, 2, 2}, {9, 6, 1, 5}, {35, 4, 3, 18}}
+	if testing.Short() {
+		sizes = sizes[:2]
+	}
 	eachKernel(t, func(t *testing.T) {
 		for _, s := range sizes {
 			for _, dropout := range []float64{0, 0.25} {
