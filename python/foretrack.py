@@ -37,7 +37,7 @@ class Foretrack:
     """One `foretrack serve` process. Threads may share it."""
 
     def __init__(self, command: str | None = None) -> None:
-        command = command or os.environ.get("FORETRACK", "foretrack")
+        command = command or os.environ.get("FORETRACK") or "foretrack"
         try:
             # Its own session spares the server a Ctrl-C, so that a handler can still save.
             self._process = subprocess.Popen(
