@@ -2288,6 +2288,44 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y12
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (CX)(SI*4), R12
+	LEAQ (SI)(SI*2), R13
+
+whole:
+	VBROADCASTSS (R11), Y13
+	VMOVUPS      (R10), Y14
+	VFMADD231PS  Y14, Y13, Y1
+	VMOVUPS      32(R10), Y15
+	VFMADD231PS  Y15, Y13, Y2
+	VBROADCASTSS (R11)(SI*1), Y13
+	VFMADD231PS  Y14, Y13, Y3
+	VFMADD231PS  Y15, Y13, Y4
+	VBROADCASTSS (R11)(SI*2), Y13
+	VFMADD231PS  Y14, Y13, Y5
+	VFMADD231PS  Y15, Y13, Y6
+	VBROADCASTSS (R11)(R13*1), Y13
+	VFMADD231PS  Y14, Y13, Y7
+	VFMADD231PS  Y15, Y13, Y8
+	VBROADCASTSS (R12), Y13
+	VFMADD231PS  Y14, Y13, Y9
+	VFMADD231PS  Y15, Y13, Y10
+	VBROADCASTSS (R12)(SI*1), Y13
+	VFMADD231PS  Y14, Y13, Y11
+	VFMADD231PS  Y15, Y13, Y12
+	ADDQ         DI, R11
+	ADDQ         DI, R12
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2320,50 +2358,184 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	VMOVUPS      Y2, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	VMOVUPS      Y4, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y5, (DX)
-	VMOVUPS      Y6, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y7, (DX)
-	VMOVUPS      Y8, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y9, (DX)
-	VMOVUPS      Y10, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y11, (DX)
-	VMOVUPS      Y12, 32(DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	VMOVUPS Y2, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y3, (DX)
+	VMOVUPS Y4, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y5, (DX)
+	VMOVUPS Y6, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y7, (DX)
+	VMOVUPS Y8, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y9, (DX)
+	VMOVUPS Y10, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y11, (DX)
+	VMOVUPS Y12, 32(DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMOVUPS    Y1, (DX)
-	VMASKMOVPS Y2, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y3, (DX)
-	VMASKMOVPS Y4, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y5, (DX)
-	VMASKMOVPS Y6, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y7, (DX)
-	VMASKMOVPS Y8, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y9, (DX)
-	VMASKMOVPS Y10, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y11, (DX)
-	VMASKMOVPS Y12, Y0, 32(DX)
-	ADDQ       R9, DX
+	VMOVUPS      Y1, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip1
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip1:
+	TESTQ    $+2, R10
+	JZ       skip2
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip2:
+	TESTQ  $+1, R10
+	JZ     skip3
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip3:
+	ADDQ         R9, DX
+	VMOVUPS      Y3, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X4, X1
+	TESTQ        $+4, R10
+	JZ           skip4
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y4, X1
+	ADDQ         $0x10, R11
+
+skip4:
+	TESTQ    $+2, R10
+	JZ       skip5
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip5:
+	TESTQ  $+1, R10
+	JZ     skip6
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip6:
+	ADDQ         R9, DX
+	VMOVUPS      Y5, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X6, X1
+	TESTQ        $+4, R10
+	JZ           skip7
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y6, X1
+	ADDQ         $0x10, R11
+
+skip7:
+	TESTQ    $+2, R10
+	JZ       skip8
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip8:
+	TESTQ  $+1, R10
+	JZ     skip9
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip9:
+	ADDQ         R9, DX
+	VMOVUPS      Y7, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X8, X1
+	TESTQ        $+4, R10
+	JZ           skip10
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y8, X1
+	ADDQ         $0x10, R11
+
+skip10:
+	TESTQ    $+2, R10
+	JZ       skip11
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip11:
+	TESTQ  $+1, R10
+	JZ     skip12
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip12:
+	ADDQ         R9, DX
+	VMOVUPS      Y9, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X10, X1
+	TESTQ        $+4, R10
+	JZ           skip13
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y10, X1
+	ADDQ         $0x10, R11
+
+skip13:
+	TESTQ    $+2, R10
+	JZ       skip14
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip14:
+	TESTQ  $+1, R10
+	JZ     skip15
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip15:
+	ADDQ         R9, DX
+	VMOVUPS      Y11, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X12, X1
+	TESTQ        $+4, R10
+	JZ           skip16
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y12, X1
+	ADDQ         $0x10, R11
+
+skip16:
+	TESTQ    $+2, R10
+	JZ       skip17
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip17:
+	TESTQ  $+1, R10
+	JZ     skip18
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip18:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x06, SI, R9
@@ -2431,6 +2603,36 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y8
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y9
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VMOVUPS      32(R10), Y11
+	VFMADD231PS  Y11, Y9, Y2
+	VBROADCASTSS (R11)(SI*1), Y9
+	VFMADD231PS  Y10, Y9, Y3
+	VFMADD231PS  Y11, Y9, Y4
+	VBROADCASTSS (R11)(SI*2), Y9
+	VFMADD231PS  Y10, Y9, Y5
+	VFMADD231PS  Y11, Y9, Y6
+	VBROADCASTSS (R11)(R12*1), Y9
+	VFMADD231PS  Y10, Y9, Y7
+	VFMADD231PS  Y11, Y9, Y8
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2455,38 +2657,128 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	VMOVUPS      Y2, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	VMOVUPS      Y4, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y5, (DX)
-	VMOVUPS      Y6, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y7, (DX)
-	VMOVUPS      Y8, 32(DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	VMOVUPS Y2, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y3, (DX)
+	VMOVUPS Y4, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y5, (DX)
+	VMOVUPS Y6, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y7, (DX)
+	VMOVUPS Y8, 32(DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMOVUPS    Y1, (DX)
-	VMASKMOVPS Y2, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y3, (DX)
-	VMASKMOVPS Y4, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y5, (DX)
-	VMASKMOVPS Y6, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y7, (DX)
-	VMASKMOVPS Y8, Y0, 32(DX)
-	ADDQ       R9, DX
+	VMOVUPS      Y1, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip19
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip19:
+	TESTQ    $+2, R10
+	JZ       skip20
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip20:
+	TESTQ  $+1, R10
+	JZ     skip21
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip21:
+	ADDQ         R9, DX
+	VMOVUPS      Y3, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X4, X1
+	TESTQ        $+4, R10
+	JZ           skip22
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y4, X1
+	ADDQ         $0x10, R11
+
+skip22:
+	TESTQ    $+2, R10
+	JZ       skip23
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip23:
+	TESTQ  $+1, R10
+	JZ     skip24
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip24:
+	ADDQ         R9, DX
+	VMOVUPS      Y5, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X6, X1
+	TESTQ        $+4, R10
+	JZ           skip25
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y6, X1
+	ADDQ         $0x10, R11
+
+skip25:
+	TESTQ    $+2, R10
+	JZ       skip26
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip26:
+	TESTQ  $+1, R10
+	JZ     skip27
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip27:
+	ADDQ         R9, DX
+	VMOVUPS      Y7, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X8, X1
+	TESTQ        $+4, R10
+	JZ           skip28
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y8, X1
+	ADDQ         $0x10, R11
+
+skip28:
+	TESTQ    $+2, R10
+	JZ       skip29
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip29:
+	TESTQ  $+1, R10
+	JZ     skip30
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip30:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x04, SI, R9
@@ -2534,6 +2826,30 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y4
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y5
+	VMOVUPS      (R10), Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VMOVUPS      32(R10), Y7
+	VFMADD231PS  Y7, Y5, Y2
+	VBROADCASTSS (R11)(SI*1), Y5
+	VFMADD231PS  Y6, Y5, Y3
+	VFMADD231PS  Y7, Y5, Y4
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2552,26 +2868,72 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	VMOVUPS      Y2, 32(DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	VMOVUPS      Y4, 32(DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	VMOVUPS Y2, 32(DX)
+	ADDQ    R9, DX
+	VMOVUPS Y3, (DX)
+	VMOVUPS Y4, 32(DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMOVUPS    Y1, (DX)
-	VMASKMOVPS Y2, Y0, 32(DX)
-	ADDQ       R9, DX
-	VMOVUPS    Y3, (DX)
-	VMASKMOVPS Y4, Y0, 32(DX)
-	ADDQ       R9, DX
+	VMOVUPS      Y1, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip31
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip31:
+	TESTQ    $+2, R10
+	JZ       skip32
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip32:
+	TESTQ  $+1, R10
+	JZ     skip33
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip33:
+	ADDQ         R9, DX
+	VMOVUPS      Y3, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X4, X1
+	TESTQ        $+4, R10
+	JZ           skip34
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y4, X1
+	ADDQ         $0x10, R11
+
+skip34:
+	TESTQ    $+2, R10
+	JZ       skip35
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip35:
+	TESTQ  $+1, R10
+	JZ     skip36
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip36:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x02, SI, R9
@@ -2614,6 +2976,27 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y2
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y3
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VMOVUPS      32(R10), Y4
+	VFMADD231PS  Y4, Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2629,20 +3012,44 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	VMOVUPS      Y2, 32(DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	VMOVUPS Y2, 32(DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMOVUPS    Y1, (DX)
-	VMASKMOVPS Y2, Y0, 32(DX)
-	ADDQ       R9, DX
+	VMOVUPS      Y1, (DX)
+	MOVQ         tail+16(FP), R10
+	LEAQ         32(DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip37
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip37:
+	TESTQ    $+2, R10
+	JZ       skip38
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip38:
+	TESTQ  $+1, R10
+	JZ     skip39
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip39:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x01, SI, R9
@@ -2704,6 +3111,41 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y8
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (CX)(SI*4), R12
+	LEAQ (SI)(SI*2), R13
+
+whole:
+	VBROADCASTSS (R11), Y9
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R11)(SI*1), Y9
+	VFMADD231PS  Y10, Y9, Y2
+	VBROADCASTSS (R11)(SI*2), Y9
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R11)(R13*1), Y9
+	VFMADD231PS  Y10, Y9, Y4
+	VBROADCASTSS (R12), Y9
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (R12)(SI*1), Y9
+	VFMADD231PS  Y10, Y9, Y6
+	VBROADCASTSS (R12)(SI*2), Y9
+	VFMADD231PS  Y10, Y9, Y7
+	VBROADCASTSS (R12)(R13*1), Y9
+	VFMADD231PS  Y10, Y9, Y8
+	ADDQ         DI, R11
+	ADDQ         DI, R12
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2733,46 +3175,224 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y2, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y4, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y5, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y6, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y7, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y8, (DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y2, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y3, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y4, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y5, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y6, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y7, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y8, (DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMASKMOVPS Y1, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y2, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y3, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y4, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y5, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y6, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y7, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y8, Y0, (DX)
-	ADDQ       R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X1, X9
+	TESTQ        $+4, R10
+	JZ           skip40
+	VMOVUPS      X9, (R11)
+	VEXTRACTF128 $0x01, Y1, X9
+	ADDQ         $0x10, R11
+
+skip40:
+	TESTQ    $+2, R10
+	JZ       skip41
+	VMOVLPS  X9, (R11)
+	VMOVHLPS X9, X9, X9
+	ADDQ     $0x08, R11
+
+skip41:
+	TESTQ  $+1, R10
+	JZ     skip42
+	VMOVSS X9, (R11)
+	ADDQ   $0x04, R11
+
+skip42:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip43
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip43:
+	TESTQ    $+2, R10
+	JZ       skip44
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip44:
+	TESTQ  $+1, R10
+	JZ     skip45
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip45:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X3, X1
+	TESTQ        $+4, R10
+	JZ           skip46
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y3, X1
+	ADDQ         $0x10, R11
+
+skip46:
+	TESTQ    $+2, R10
+	JZ       skip47
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip47:
+	TESTQ  $+1, R10
+	JZ     skip48
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip48:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X4, X1
+	TESTQ        $+4, R10
+	JZ           skip49
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y4, X1
+	ADDQ         $0x10, R11
+
+skip49:
+	TESTQ    $+2, R10
+	JZ       skip50
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip50:
+	TESTQ  $+1, R10
+	JZ     skip51
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip51:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X5, X1
+	TESTQ        $+4, R10
+	JZ           skip52
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y5, X1
+	ADDQ         $0x10, R11
+
+skip52:
+	TESTQ    $+2, R10
+	JZ       skip53
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip53:
+	TESTQ  $+1, R10
+	JZ     skip54
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip54:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X6, X1
+	TESTQ        $+4, R10
+	JZ           skip55
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y6, X1
+	ADDQ         $0x10, R11
+
+skip55:
+	TESTQ    $+2, R10
+	JZ       skip56
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip56:
+	TESTQ  $+1, R10
+	JZ     skip57
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip57:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X7, X1
+	TESTQ        $+4, R10
+	JZ           skip58
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y7, X1
+	ADDQ         $0x10, R11
+
+skip58:
+	TESTQ    $+2, R10
+	JZ       skip59
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip59:
+	TESTQ  $+1, R10
+	JZ     skip60
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip60:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X8, X1
+	TESTQ        $+4, R10
+	JZ           skip61
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y8, X1
+	ADDQ         $0x10, R11
+
+skip61:
+	TESTQ    $+2, R10
+	JZ       skip62
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip62:
+	TESTQ  $+1, R10
+	JZ     skip63
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip63:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x08, SI, R9
@@ -2822,6 +3442,31 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y4
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y5
+	VMOVUPS      (R10), Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VBROADCASTSS (R11)(SI*1), Y5
+	VFMADD231PS  Y6, Y5, Y2
+	VBROADCASTSS (R11)(SI*2), Y5
+	VFMADD231PS  Y6, Y5, Y3
+	VBROADCASTSS (R11)(R12*1), Y5
+	VFMADD231PS  Y6, Y5, Y4
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2841,30 +3486,120 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y2, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y4, (DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y2, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y3, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y4, (DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMASKMOVPS Y1, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y2, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y3, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y4, Y0, (DX)
-	ADDQ       R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X1, X5
+	TESTQ        $+4, R10
+	JZ           skip64
+	VMOVUPS      X5, (R11)
+	VEXTRACTF128 $0x01, Y1, X5
+	ADDQ         $0x10, R11
+
+skip64:
+	TESTQ    $+2, R10
+	JZ       skip65
+	VMOVLPS  X5, (R11)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, R11
+
+skip65:
+	TESTQ  $+1, R10
+	JZ     skip66
+	VMOVSS X5, (R11)
+	ADDQ   $0x04, R11
+
+skip66:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip67
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip67:
+	TESTQ    $+2, R10
+	JZ       skip68
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip68:
+	TESTQ  $+1, R10
+	JZ     skip69
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip69:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X3, X1
+	TESTQ        $+4, R10
+	JZ           skip70
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y3, X1
+	ADDQ         $0x10, R11
+
+skip70:
+	TESTQ    $+2, R10
+	JZ       skip71
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip71:
+	TESTQ  $+1, R10
+	JZ     skip72
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip72:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X4, X1
+	TESTQ        $+4, R10
+	JZ           skip73
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y4, X1
+	ADDQ         $0x10, R11
+
+skip73:
+	TESTQ    $+2, R10
+	JZ       skip74
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip74:
+	TESTQ  $+1, R10
+	JZ     skip75
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip75:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x04, SI, R9
@@ -2908,6 +3643,27 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y2
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y3
+	VMOVUPS      (R10), Y4
+	VFMADD231PS  Y4, Y3, Y1
+	VBROADCASTSS (R11)(SI*1), Y3
+	VFMADD231PS  Y4, Y3, Y2
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2923,22 +3679,68 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	ADDQ         R9, DX
-	VMOVUPS      Y2, (DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	ADDQ    R9, DX
+	VMOVUPS Y2, (DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMASKMOVPS Y1, Y0, (DX)
-	ADDQ       R9, DX
-	VMASKMOVPS Y2, Y0, (DX)
-	ADDQ       R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X1, X3
+	TESTQ        $+4, R10
+	JZ           skip76
+	VMOVUPS      X3, (R11)
+	VEXTRACTF128 $0x01, Y1, X3
+	ADDQ         $0x10, R11
+
+skip76:
+	TESTQ    $+2, R10
+	JZ       skip77
+	VMOVLPS  X3, (R11)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, R11
+
+skip77:
+	TESTQ  $+1, R10
+	JZ     skip78
+	VMOVSS X3, (R11)
+	ADDQ   $0x04, R11
+
+skip78:
+	ADDQ         R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X2, X1
+	TESTQ        $+4, R10
+	JZ           skip79
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R11
+
+skip79:
+	TESTQ    $+2, R10
+	JZ       skip80
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip80:
+	TESTQ  $+1, R10
+	JZ     skip81
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip81:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x02, SI, R9
@@ -2979,6 +3781,25 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y1
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y2
+	VMOVUPS      (R10), Y3
+	VFMADD231PS  Y3, Y2, Y1
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -2992,18 +3813,42 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
-	VMOVUPS      Y1, (DX)
-	ADDQ         R9, DX
-	JMP          next
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	ADDQ    R9, DX
+	JMP     next
 
 partial:
-	VMASKMOVPS Y1, Y0, (DX)
-	ADDQ       R9, DX
+	MOVQ         tail+16(FP), R10
+	LEAQ         (DX), R11
+	VMOVAPS      X1, X2
+	TESTQ        $+4, R10
+	JZ           skip82
+	VMOVUPS      X2, (R11)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, R11
+
+skip82:
+	TESTQ    $+2, R10
+	JZ       skip83
+	VMOVLPS  X2, (R11)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, R11
+
+skip83:
+	TESTQ  $+1, R10
+	JZ     skip84
+	VMOVSS X2, (R11)
+	ADDQ   $0x04, R11
+
+skip84:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x01, SI, R9
@@ -3058,6 +3903,39 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y8
 
 multiply:
+	MOVQ tail+16(FP), R9
+	CMPQ R9, $0x08
+	JNE  masked
+	MOVQ k+8(FP), R9
+	MOVQ b+80(FP), R10
+	MOVQ CX, R11
+	LEAQ (SI)(SI*2), R12
+
+whole:
+	VBROADCASTSS (R11), Y9
+	VMOVUPS      (R10), Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VMOVUPS      32(R10), Y10
+	VFMADD231PS  Y10, Y9, Y2
+	VMOVUPS      64(R10), Y10
+	VFMADD231PS  Y10, Y9, Y3
+	VMOVUPS      96(R10), Y10
+	VFMADD231PS  Y10, Y9, Y4
+	VMOVUPS      128(R10), Y10
+	VFMADD231PS  Y10, Y9, Y5
+	VMOVUPS      160(R10), Y10
+	VFMADD231PS  Y10, Y9, Y6
+	VMOVUPS      192(R10), Y10
+	VFMADD231PS  Y10, Y9, Y7
+	VMOVUPS      224(R10), Y10
+	VFMADD231PS  Y10, Y9, Y8
+	ADDQ         DI, R11
+	ADDQ         R8, R10
+	DECQ         R9
+	JNZ          whole
+	JMP          store
+
+masked:
 	MOVQ k+8(FP), R9
 	MOVQ b+80(FP), R10
 	MOVQ CX, R11
@@ -3085,11 +3963,25 @@ term:
 	ADDQ         R8, R10
 	DECQ         R9
 	JNZ          term
-	MOVQ         cRow+32(FP), R9
-	SHLQ         $0x02, R9
-	MOVQ         tail+16(FP), R10
-	CMPQ         R10, $0x08
-	JNE          partial
+
+store:
+	MOVQ    cRow+32(FP), R9
+	SHLQ    $0x02, R9
+	MOVQ    tail+16(FP), R10
+	CMPQ    R10, $0x08
+	JNE     partial
+	VMOVUPS Y1, (DX)
+	VMOVUPS Y2, 32(DX)
+	VMOVUPS Y3, 64(DX)
+	VMOVUPS Y4, 96(DX)
+	VMOVUPS Y5, 128(DX)
+	VMOVUPS Y6, 160(DX)
+	VMOVUPS Y7, 192(DX)
+	VMOVUPS Y8, 224(DX)
+	ADDQ    R9, DX
+	JMP     next
+
+partial:
 	VMOVUPS      Y1, (DX)
 	VMOVUPS      Y2, 32(DX)
 	VMOVUPS      Y3, 64(DX)
@@ -3097,20 +3989,30 @@ term:
 	VMOVUPS      Y5, 128(DX)
 	VMOVUPS      Y6, 160(DX)
 	VMOVUPS      Y7, 192(DX)
-	VMOVUPS      Y8, 224(DX)
-	ADDQ         R9, DX
-	JMP          next
+	MOVQ         tail+16(FP), R10
+	LEAQ         224(DX), R11
+	VMOVAPS      X8, X1
+	TESTQ        $+4, R10
+	JZ           skip85
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y8, X1
+	ADDQ         $0x10, R11
 
-partial:
-	VMOVUPS    Y1, (DX)
-	VMOVUPS    Y2, 32(DX)
-	VMOVUPS    Y3, 64(DX)
-	VMOVUPS    Y4, 96(DX)
-	VMOVUPS    Y5, 128(DX)
-	VMOVUPS    Y6, 160(DX)
-	VMOVUPS    Y7, 192(DX)
-	VMASKMOVPS Y8, Y0, 224(DX)
-	ADDQ       R9, DX
+skip85:
+	TESTQ    $+2, R10
+	JZ       skip86
+	VMOVLPS  X1, (R11)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R11
+
+skip86:
+	TESTQ  $+1, R10
+	JZ     skip87
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip87:
+	ADDQ R9, DX
 
 next:
 	IMUL3Q $0x01, SI, R9
@@ -3147,11 +4049,31 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y1
-	VMASKMOVPS Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip88
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip88:
+	TESTQ    $+2, BX
+	JZ       skip89
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip89:
+	TESTQ  $+1, BX
+	JZ     skip90
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip90:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3191,13 +4113,33 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y1
-	VMOVUPS    c00000000<>+0(SB), Y2
-	VMAXPS     Y1, Y2, Y1
-	VMASKMOVPS Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMOVUPS      c00000000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip91
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip91:
+	TESTQ    $+2, BX
+	JZ       skip92
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip92:
+	TESTQ  $+1, BX
+	JZ     skip93
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip93:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3256,32 +4198,52 @@ vector:
 	JLT         vector
 
 tail:
-	TESTQ       BX, BX
-	JZ          next
-	VMASKMOVPS  (DI)(AX*4), Y0, Y1
-	VMULPS      cc038aa3b<>+0(SB), Y1, Y1
-	VMOVUPS     c42700000<>+0(SB), Y2
-	VMOVUPS     cc2700000<>+0(SB), Y3
-	VMAXPS      Y1, Y3, Y1
-	VMINPS      Y1, Y2, Y1
-	VCVTPS2DQ   Y1, Y2
-	VCVTDQ2PS   Y2, Y3
-	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     c39218489<>+0(SB), Y3
-	VFMADD213PS c3aaec3ff<>+0(SB), Y1, Y3
-	VFMADD213PS c3c1d955b<>+0(SB), Y1, Y3
-	VFMADD213PS c3d635847<>+0(SB), Y1, Y3
-	VFMADD213PS c3e75fdf0<>+0(SB), Y1, Y3
-	VFMADD213PS c3f317218<>+0(SB), Y1, Y3
-	VFMADD213PS c3f800000<>+0(SB), Y1, Y3
-	VPSLLD      $0x17, Y2, Y2
-	VPADDD      Y2, Y3, Y3
-	VMOVUPS     c40000000<>+0(SB), Y1
-	VADDPS      c3f800000<>+0(SB), Y3, Y2
-	VDIVPS      Y2, Y1, Y1
-	VSUBPS      c3f800000<>+0(SB), Y1, Y1
-	VMASKMOVPS  Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMULPS       cc038aa3b<>+0(SB), Y1, Y1
+	VMOVUPS      c42700000<>+0(SB), Y2
+	VMOVUPS      cc2700000<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y1, Y2, Y1
+	VCVTPS2DQ    Y1, Y2
+	VCVTDQ2PS    Y2, Y3
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      c39218489<>+0(SB), Y3
+	VFMADD213PS  c3aaec3ff<>+0(SB), Y1, Y3
+	VFMADD213PS  c3c1d955b<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d635847<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e75fdf0<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f317218<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y3, Y3
+	VMOVUPS      c40000000<>+0(SB), Y1
+	VADDPS       c3f800000<>+0(SB), Y3, Y2
+	VDIVPS       Y2, Y1, Y1
+	VSUBPS       c3f800000<>+0(SB), Y1, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip94
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip94:
+	TESTQ    $+2, BX
+	JZ       skip95
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip95:
+	TESTQ  $+1, BX
+	JZ     skip96
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip96:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3322,13 +4284,33 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y1
-	VMASKMOVPS (R8)(AX*4), Y0, Y2
-	VADDPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMASKMOVPS   (R8)(AX*4), Y0, Y2
+	VADDPS       Y2, Y1, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip97
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip97:
+	TESTQ    $+2, BX
+	JZ       skip98
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip98:
+	TESTQ  $+1, BX
+	JZ     skip99
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip99:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3371,13 +4353,33 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y1
-	VMASKMOVPS (R8)(AX*4), Y0, Y2
-	VMULPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMASKMOVPS   (R8)(AX*4), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip100
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip100:
+	TESTQ    $+2, BX
+	JZ       skip101
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip101:
+	TESTQ  $+1, BX
+	JZ     skip102
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip102:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3421,14 +4423,34 @@ vector:
 	JLT         vector
 
 tail:
-	TESTQ       BX, BX
-	JZ          next
-	VMASKMOVPS  (SI)(AX*4), Y0, Y1
-	VMASKMOVPS  (DI)(AX*4), Y0, Y2
-	VMASKMOVPS  (R8)(AX*4), Y0, Y3
-	VFMADD231PS Y2, Y3, Y1
-	VMASKMOVPS  Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (SI)(AX*4), Y0, Y1
+	VMASKMOVPS   (DI)(AX*4), Y0, Y2
+	VMASKMOVPS   (R8)(AX*4), Y0, Y3
+	VFMADD231PS  Y2, Y3, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip103
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip103:
+	TESTQ    $+2, BX
+	JZ       skip104
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip104:
+	TESTQ  $+1, BX
+	JZ     skip105
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip105:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3473,15 +4495,35 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y1
-	VMOVUPS    c00000000<>+0(SB), Y2
-	VMAXPS     Y1, Y2, Y1
-	VMASKMOVPS (R8)(AX*4), Y0, Y2
-	VMULPS     Y2, Y1, Y1
-	VMASKMOVPS Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMOVUPS      c00000000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMASKMOVPS   (R8)(AX*4), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip106
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip106:
+	TESTQ    $+2, BX
+	JZ       skip107
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip107:
+	TESTQ  $+1, BX
+	JZ     skip108
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip108:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3526,15 +4568,35 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y1
-	VMASKMOVPS (R8)(AX*4), Y0, Y2
-	VADDPS     Y2, Y1, Y1
-	VMOVUPS    c00000000<>+0(SB), Y2
-	VMAXPS     Y1, Y2, Y1
-	VMASKMOVPS Y1, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMASKMOVPS   (R8)(AX*4), Y0, Y2
+	VADDPS       Y2, Y1, Y1
+	VMOVUPS      c00000000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip109
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip109:
+	TESTQ    $+2, BX
+	JZ       skip110
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip110:
+	TESTQ  $+1, BX
+	JZ     skip111
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip111:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3580,15 +4642,35 @@ vector:
 	JLT     vector
 
 tail:
-	TESTQ      BX, BX
-	JZ         next
-	VMASKMOVPS (DI)(AX*4), Y0, Y2
-	VMULPS     Y1, Y2, Y2
-	VMASKMOVPS (R8)(AX*4), Y0, Y3
-	VCMPPS     $0x1e, c00000000<>+0(SB), Y3, Y3
-	VANDPS     Y2, Y3, Y3
-	VMASKMOVPS Y3, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y2
+	VMULPS       Y1, Y2, Y2
+	VMASKMOVPS   (R8)(AX*4), Y0, Y3
+	VCMPPS       $0x1e, c00000000<>+0(SB), Y3, Y3
+	VANDPS       Y2, Y3, Y3
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X3, X2
+	TESTQ        $+4, BX
+	JZ           skip112
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y3, X2
+	ADDQ         $0x10, AX
 
+skip112:
+	TESTQ    $+2, BX
+	JZ       skip113
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip113:
+	TESTQ  $+1, BX
+	JZ     skip114
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip114:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3640,8 +4722,28 @@ tail:
 	VMOVUPS      c3f800000<>+0(SB), Y3
 	VFNMADD231PS Y2, Y2, Y3
 	VMULPS       Y3, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (SI)(AX*4)
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip115
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip115:
+	TESTQ    $+2, BX
+	JZ       skip116
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip116:
+	TESTQ  $+1, BX
+	JZ     skip117
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip117:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -3800,125 +4902,250 @@ vector:
 	JLT         vector
 
 tail:
-	TESTQ       BX, BX
-	JZ          next
-	VMASKMOVPS  (SI)(AX*4), Y0, Y1
-	VMULPS      cbfb8aa3b<>+0(SB), Y1, Y1
-	VMOVUPS     c42700000<>+0(SB), Y2
-	VMOVUPS     cc2700000<>+0(SB), Y3
-	VMAXPS      Y1, Y3, Y1
-	VMINPS      Y1, Y2, Y1
-	VCVTPS2DQ   Y1, Y2
-	VCVTDQ2PS   Y2, Y3
-	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     c39218489<>+0(SB), Y3
-	VFMADD213PS c3aaec3ff<>+0(SB), Y1, Y3
-	VFMADD213PS c3c1d955b<>+0(SB), Y1, Y3
-	VFMADD213PS c3d635847<>+0(SB), Y1, Y3
-	VFMADD213PS c3e75fdf0<>+0(SB), Y1, Y3
-	VFMADD213PS c3f317218<>+0(SB), Y1, Y3
-	VFMADD213PS c3f800000<>+0(SB), Y1, Y3
-	VPSLLD      $0x17, Y2, Y2
-	VPADDD      Y2, Y3, Y3
-	VMOVUPS     c3f800000<>+0(SB), Y1
-	VADDPS      c3f800000<>+0(SB), Y3, Y2
-	VDIVPS      Y2, Y1, Y1
-	VMASKMOVPS  (DI)(AX*4), Y0, Y2
-	VMULPS      cbfb8aa3b<>+0(SB), Y2, Y2
-	VMOVUPS     c42700000<>+0(SB), Y3
-	VMOVUPS     cc2700000<>+0(SB), Y4
-	VMAXPS      Y2, Y4, Y2
-	VMINPS      Y2, Y3, Y2
-	VCVTPS2DQ   Y2, Y3
-	VCVTDQ2PS   Y3, Y4
-	VSUBPS      Y4, Y2, Y2
-	VMOVUPS     c39218489<>+0(SB), Y4
-	VFMADD213PS c3aaec3ff<>+0(SB), Y2, Y4
-	VFMADD213PS c3c1d955b<>+0(SB), Y2, Y4
-	VFMADD213PS c3d635847<>+0(SB), Y2, Y4
-	VFMADD213PS c3e75fdf0<>+0(SB), Y2, Y4
-	VFMADD213PS c3f317218<>+0(SB), Y2, Y4
-	VFMADD213PS c3f800000<>+0(SB), Y2, Y4
-	VPSLLD      $0x17, Y3, Y3
-	VPADDD      Y3, Y4, Y4
-	VMOVUPS     c3f800000<>+0(SB), Y2
-	VADDPS      c3f800000<>+0(SB), Y4, Y3
-	VDIVPS      Y3, Y2, Y2
-	VMASKMOVPS  (R8)(AX*4), Y0, Y3
-	VMULPS      cc038aa3b<>+0(SB), Y3, Y3
-	VMOVUPS     c42700000<>+0(SB), Y4
-	VMOVUPS     cc2700000<>+0(SB), Y5
-	VMAXPS      Y3, Y5, Y3
-	VMINPS      Y3, Y4, Y3
-	VCVTPS2DQ   Y3, Y4
-	VCVTDQ2PS   Y4, Y5
-	VSUBPS      Y5, Y3, Y3
-	VMOVUPS     c39218489<>+0(SB), Y5
-	VFMADD213PS c3aaec3ff<>+0(SB), Y3, Y5
-	VFMADD213PS c3c1d955b<>+0(SB), Y3, Y5
-	VFMADD213PS c3d635847<>+0(SB), Y3, Y5
-	VFMADD213PS c3e75fdf0<>+0(SB), Y3, Y5
-	VFMADD213PS c3f317218<>+0(SB), Y3, Y5
-	VFMADD213PS c3f800000<>+0(SB), Y3, Y5
-	VPSLLD      $0x17, Y4, Y4
-	VPADDD      Y4, Y5, Y5
-	VMOVUPS     c40000000<>+0(SB), Y3
-	VADDPS      c3f800000<>+0(SB), Y5, Y4
-	VDIVPS      Y4, Y3, Y3
-	VSUBPS      c3f800000<>+0(SB), Y3, Y3
-	VMASKMOVPS  (R9)(AX*4), Y0, Y4
-	VMULPS      cbfb8aa3b<>+0(SB), Y4, Y4
-	VMOVUPS     c42700000<>+0(SB), Y5
-	VMOVUPS     cc2700000<>+0(SB), Y6
-	VMAXPS      Y4, Y6, Y4
-	VMINPS      Y4, Y5, Y4
-	VCVTPS2DQ   Y4, Y5
-	VCVTDQ2PS   Y5, Y6
-	VSUBPS      Y6, Y4, Y4
-	VMOVUPS     c39218489<>+0(SB), Y6
-	VFMADD213PS c3aaec3ff<>+0(SB), Y4, Y6
-	VFMADD213PS c3c1d955b<>+0(SB), Y4, Y6
-	VFMADD213PS c3d635847<>+0(SB), Y4, Y6
-	VFMADD213PS c3e75fdf0<>+0(SB), Y4, Y6
-	VFMADD213PS c3f317218<>+0(SB), Y4, Y6
-	VFMADD213PS c3f800000<>+0(SB), Y4, Y6
-	VPSLLD      $0x17, Y5, Y5
-	VPADDD      Y5, Y6, Y6
-	VMOVUPS     c3f800000<>+0(SB), Y4
-	VADDPS      c3f800000<>+0(SB), Y6, Y5
-	VDIVPS      Y5, Y4, Y4
-	VMULPS      Y3, Y1, Y5
-	VMASKMOVPS  (R10)(AX*4), Y0, Y6
-	VFMADD231PS Y2, Y6, Y5
-	VMASKMOVPS  Y1, Y0, (SI)(AX*4)
-	VMASKMOVPS  Y2, Y0, (DI)(AX*4)
-	VMASKMOVPS  Y3, Y0, (R8)(AX*4)
-	VMASKMOVPS  Y4, Y0, (R9)(AX*4)
-	VMASKMOVPS  Y5, Y0, (R11)(AX*4)
-	VMULPS      cc038aa3b<>+0(SB), Y5, Y1
-	VMOVUPS     c42700000<>+0(SB), Y2
-	VMOVUPS     cc2700000<>+0(SB), Y3
-	VMAXPS      Y1, Y3, Y1
-	VMINPS      Y1, Y2, Y1
-	VCVTPS2DQ   Y1, Y2
-	VCVTDQ2PS   Y2, Y3
-	VSUBPS      Y3, Y1, Y1
-	VMOVUPS     c39218489<>+0(SB), Y3
-	VFMADD213PS c3aaec3ff<>+0(SB), Y1, Y3
-	VFMADD213PS c3c1d955b<>+0(SB), Y1, Y3
-	VFMADD213PS c3d635847<>+0(SB), Y1, Y3
-	VFMADD213PS c3e75fdf0<>+0(SB), Y1, Y3
-	VFMADD213PS c3f317218<>+0(SB), Y1, Y3
-	VFMADD213PS c3f800000<>+0(SB), Y1, Y3
-	VPSLLD      $0x17, Y2, Y2
-	VPADDD      Y2, Y3, Y3
-	VMOVUPS     c40000000<>+0(SB), Y1
-	VADDPS      c3f800000<>+0(SB), Y3, Y2
-	VDIVPS      Y2, Y1, Y1
-	VSUBPS      c3f800000<>+0(SB), Y1, Y1
-	VMULPS      Y1, Y4, Y1
-	VMASKMOVPS  Y1, Y0, (R12)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (SI)(AX*4), Y0, Y1
+	VMULPS       cbfb8aa3b<>+0(SB), Y1, Y1
+	VMOVUPS      c42700000<>+0(SB), Y2
+	VMOVUPS      cc2700000<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y1, Y2, Y1
+	VCVTPS2DQ    Y1, Y2
+	VCVTDQ2PS    Y2, Y3
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      c39218489<>+0(SB), Y3
+	VFMADD213PS  c3aaec3ff<>+0(SB), Y1, Y3
+	VFMADD213PS  c3c1d955b<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d635847<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e75fdf0<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f317218<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y3, Y3
+	VMOVUPS      c3f800000<>+0(SB), Y1
+	VADDPS       c3f800000<>+0(SB), Y3, Y2
+	VDIVPS       Y2, Y1, Y1
+	VMASKMOVPS   (DI)(AX*4), Y0, Y2
+	VMULPS       cbfb8aa3b<>+0(SB), Y2, Y2
+	VMOVUPS      c42700000<>+0(SB), Y3
+	VMOVUPS      cc2700000<>+0(SB), Y4
+	VMAXPS       Y2, Y4, Y2
+	VMINPS       Y2, Y3, Y2
+	VCVTPS2DQ    Y2, Y3
+	VCVTDQ2PS    Y3, Y4
+	VSUBPS       Y4, Y2, Y2
+	VMOVUPS      c39218489<>+0(SB), Y4
+	VFMADD213PS  c3aaec3ff<>+0(SB), Y2, Y4
+	VFMADD213PS  c3c1d955b<>+0(SB), Y2, Y4
+	VFMADD213PS  c3d635847<>+0(SB), Y2, Y4
+	VFMADD213PS  c3e75fdf0<>+0(SB), Y2, Y4
+	VFMADD213PS  c3f317218<>+0(SB), Y2, Y4
+	VFMADD213PS  c3f800000<>+0(SB), Y2, Y4
+	VPSLLD       $0x17, Y3, Y3
+	VPADDD       Y3, Y4, Y4
+	VMOVUPS      c3f800000<>+0(SB), Y2
+	VADDPS       c3f800000<>+0(SB), Y4, Y3
+	VDIVPS       Y3, Y2, Y2
+	VMASKMOVPS   (R8)(AX*4), Y0, Y3
+	VMULPS       cc038aa3b<>+0(SB), Y3, Y3
+	VMOVUPS      c42700000<>+0(SB), Y4
+	VMOVUPS      cc2700000<>+0(SB), Y5
+	VMAXPS       Y3, Y5, Y3
+	VMINPS       Y3, Y4, Y3
+	VCVTPS2DQ    Y3, Y4
+	VCVTDQ2PS    Y4, Y5
+	VSUBPS       Y5, Y3, Y3
+	VMOVUPS      c39218489<>+0(SB), Y5
+	VFMADD213PS  c3aaec3ff<>+0(SB), Y3, Y5
+	VFMADD213PS  c3c1d955b<>+0(SB), Y3, Y5
+	VFMADD213PS  c3d635847<>+0(SB), Y3, Y5
+	VFMADD213PS  c3e75fdf0<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f317218<>+0(SB), Y3, Y5
+	VFMADD213PS  c3f800000<>+0(SB), Y3, Y5
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y4, Y5, Y5
+	VMOVUPS      c40000000<>+0(SB), Y3
+	VADDPS       c3f800000<>+0(SB), Y5, Y4
+	VDIVPS       Y4, Y3, Y3
+	VSUBPS       c3f800000<>+0(SB), Y3, Y3
+	VMASKMOVPS   (R9)(AX*4), Y0, Y4
+	VMULPS       cbfb8aa3b<>+0(SB), Y4, Y4
+	VMOVUPS      c42700000<>+0(SB), Y5
+	VMOVUPS      cc2700000<>+0(SB), Y6
+	VMAXPS       Y4, Y6, Y4
+	VMINPS       Y4, Y5, Y4
+	VCVTPS2DQ    Y4, Y5
+	VCVTDQ2PS    Y5, Y6
+	VSUBPS       Y6, Y4, Y4
+	VMOVUPS      c39218489<>+0(SB), Y6
+	VFMADD213PS  c3aaec3ff<>+0(SB), Y4, Y6
+	VFMADD213PS  c3c1d955b<>+0(SB), Y4, Y6
+	VFMADD213PS  c3d635847<>+0(SB), Y4, Y6
+	VFMADD213PS  c3e75fdf0<>+0(SB), Y4, Y6
+	VFMADD213PS  c3f317218<>+0(SB), Y4, Y6
+	VFMADD213PS  c3f800000<>+0(SB), Y4, Y6
+	VPSLLD       $0x17, Y5, Y5
+	VPADDD       Y5, Y6, Y6
+	VMOVUPS      c3f800000<>+0(SB), Y4
+	VADDPS       c3f800000<>+0(SB), Y6, Y5
+	VDIVPS       Y5, Y4, Y4
+	VMULPS       Y3, Y1, Y5
+	VMASKMOVPS   (R10)(AX*4), Y0, Y6
+	VFMADD231PS  Y2, Y6, Y5
+	LEAQ         (SI)(AX*4), R13
+	VMOVAPS      X1, X6
+	TESTQ        $+4, BX
+	JZ           skip118
+	VMOVUPS      X6, (R13)
+	VEXTRACTF128 $0x01, Y1, X6
+	ADDQ         $0x10, R13
 
+skip118:
+	TESTQ    $+2, BX
+	JZ       skip119
+	VMOVLPS  X6, (R13)
+	VMOVHLPS X6, X6, X6
+	ADDQ     $0x08, R13
+
+skip119:
+	TESTQ  $+1, BX
+	JZ     skip120
+	VMOVSS X6, (R13)
+	ADDQ   $0x04, R13
+
+skip120:
+	LEAQ         (DI)(AX*4), R13
+	VMOVAPS      X2, X1
+	TESTQ        $+4, BX
+	JZ           skip121
+	VMOVUPS      X1, (R13)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, R13
+
+skip121:
+	TESTQ    $+2, BX
+	JZ       skip122
+	VMOVLPS  X1, (R13)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R13
+
+skip122:
+	TESTQ  $+1, BX
+	JZ     skip123
+	VMOVSS X1, (R13)
+	ADDQ   $0x04, R13
+
+skip123:
+	LEAQ         (R8)(AX*4), R13
+	VMOVAPS      X3, X1
+	TESTQ        $+4, BX
+	JZ           skip124
+	VMOVUPS      X1, (R13)
+	VEXTRACTF128 $0x01, Y3, X1
+	ADDQ         $0x10, R13
+
+skip124:
+	TESTQ    $+2, BX
+	JZ       skip125
+	VMOVLPS  X1, (R13)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R13
+
+skip125:
+	TESTQ  $+1, BX
+	JZ     skip126
+	VMOVSS X1, (R13)
+	ADDQ   $0x04, R13
+
+skip126:
+	LEAQ         (R9)(AX*4), R13
+	VMOVAPS      X4, X1
+	TESTQ        $+4, BX
+	JZ           skip127
+	VMOVUPS      X1, (R13)
+	VEXTRACTF128 $0x01, Y4, X1
+	ADDQ         $0x10, R13
+
+skip127:
+	TESTQ    $+2, BX
+	JZ       skip128
+	VMOVLPS  X1, (R13)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R13
+
+skip128:
+	TESTQ  $+1, BX
+	JZ     skip129
+	VMOVSS X1, (R13)
+	ADDQ   $0x04, R13
+
+skip129:
+	LEAQ         (R11)(AX*4), R13
+	VMOVAPS      X5, X1
+	TESTQ        $+4, BX
+	JZ           skip130
+	VMOVUPS      X1, (R13)
+	VEXTRACTF128 $0x01, Y5, X1
+	ADDQ         $0x10, R13
+
+skip130:
+	TESTQ    $+2, BX
+	JZ       skip131
+	VMOVLPS  X1, (R13)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R13
+
+skip131:
+	TESTQ  $+1, BX
+	JZ     skip132
+	VMOVSS X1, (R13)
+	ADDQ   $0x04, R13
+
+skip132:
+	VMULPS       cc038aa3b<>+0(SB), Y5, Y1
+	VMOVUPS      c42700000<>+0(SB), Y2
+	VMOVUPS      cc2700000<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMINPS       Y1, Y2, Y1
+	VCVTPS2DQ    Y1, Y2
+	VCVTDQ2PS    Y2, Y3
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      c39218489<>+0(SB), Y3
+	VFMADD213PS  c3aaec3ff<>+0(SB), Y1, Y3
+	VFMADD213PS  c3c1d955b<>+0(SB), Y1, Y3
+	VFMADD213PS  c3d635847<>+0(SB), Y1, Y3
+	VFMADD213PS  c3e75fdf0<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f317218<>+0(SB), Y1, Y3
+	VFMADD213PS  c3f800000<>+0(SB), Y1, Y3
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y3, Y3
+	VMOVUPS      c40000000<>+0(SB), Y1
+	VADDPS       c3f800000<>+0(SB), Y3, Y2
+	VDIVPS       Y2, Y1, Y1
+	VSUBPS       c3f800000<>+0(SB), Y1, Y1
+	VMULPS       Y1, Y4, Y1
+	LEAQ         (R12)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip133
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
+
+skip133:
+	TESTQ    $+2, BX
+	JZ       skip134
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip134:
+	TESTQ  $+1, BX
+	JZ     skip135
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip135:
 next:
 	MOVQ in_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -4064,31 +5291,135 @@ tail:
 	VFNMADD231PS Y1, Y1, Y10
 	VFMADD231PS  Y9, Y10, Y8
 	VMULPS       Y3, Y8, Y9
-	VMASKMOVPS   Y9, Y0, (R13)(AX*4)
+	LEAQ         (R13)(AX*4), R14
+	VMOVAPS      X9, X10
+	TESTQ        $+4, BX
+	JZ           skip136
+	VMOVUPS      X10, (R14)
+	VEXTRACTF128 $0x01, Y9, X10
+	ADDQ         $0x10, R14
+
+skip136:
+	TESTQ    $+2, BX
+	JZ       skip137
+	VMOVLPS  X10, (R14)
+	VMOVHLPS X10, X10, X10
+	ADDQ     $0x08, R14
+
+skip137:
+	TESTQ  $+1, BX
+	JZ     skip138
+	VMOVSS X10, (R14)
+	ADDQ   $0x04, R14
+
+skip138:
 	VMULPS       Y4, Y8, Y9
 	VMOVUPS      c3f800000<>+0(SB), Y10
 	VSUBPS       Y2, Y10, Y10
 	VMULPS       Y10, Y2, Y10
 	VMULPS       Y10, Y9, Y9
-	VMASKMOVPS   Y9, Y0, (SI)(AX*4)
+	LEAQ         (SI)(AX*4), R14
+	VMOVAPS      X9, X10
+	TESTQ        $+4, BX
+	JZ           skip139
+	VMOVUPS      X10, (R14)
+	VEXTRACTF128 $0x01, Y9, X10
+	ADDQ         $0x10, R14
+
+skip139:
+	TESTQ    $+2, BX
+	JZ       skip140
+	VMOVLPS  X10, (R14)
+	VMOVHLPS X10, X10, X10
+	ADDQ     $0x08, R14
+
+skip140:
+	TESTQ  $+1, BX
+	JZ     skip141
+	VMOVSS X10, (R14)
+	ADDQ   $0x04, R14
+
+skip141:
 	VMULPS       Y7, Y8, Y7
 	VMOVUPS      c3f800000<>+0(SB), Y9
 	VSUBPS       Y3, Y9, Y9
 	VMULPS       Y9, Y3, Y3
 	VMULPS       Y3, Y7, Y3
-	VMASKMOVPS   Y3, Y0, (DI)(AX*4)
+	LEAQ         (DI)(AX*4), R14
+	VMOVAPS      X3, X7
+	TESTQ        $+4, BX
+	JZ           skip142
+	VMOVUPS      X7, (R14)
+	VEXTRACTF128 $0x01, Y3, X7
+	ADDQ         $0x10, R14
+
+skip142:
+	TESTQ    $+2, BX
+	JZ       skip143
+	VMOVLPS  X7, (R14)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, R14
+
+skip143:
+	TESTQ  $+1, BX
+	JZ     skip144
+	VMOVSS X7, (R14)
+	ADDQ   $0x04, R14
+
+skip144:
 	VMULPS       Y2, Y8, Y2
 	VMOVUPS      c3f800000<>+0(SB), Y3
 	VFNMADD231PS Y4, Y4, Y3
 	VMULPS       Y3, Y2, Y2
-	VMASKMOVPS   Y2, Y0, (R8)(AX*4)
+	LEAQ         (R8)(AX*4), R14
+	VMOVAPS      X2, X3
+	TESTQ        $+4, BX
+	JZ           skip145
+	VMOVUPS      X3, (R14)
+	VEXTRACTF128 $0x01, Y2, X3
+	ADDQ         $0x10, R14
+
+skip145:
+	TESTQ    $+2, BX
+	JZ       skip146
+	VMOVLPS  X3, (R14)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, R14
+
+skip146:
+	TESTQ  $+1, BX
+	JZ     skip147
+	VMOVSS X3, (R14)
+	ADDQ   $0x04, R14
+
+skip147:
 	VMULPS       Y1, Y6, Y1
 	VMOVUPS      c3f800000<>+0(SB), Y2
 	VSUBPS       Y5, Y2, Y2
 	VMULPS       Y2, Y5, Y2
 	VMULPS       Y2, Y1, Y1
-	VMASKMOVPS   Y1, Y0, (R9)(AX*4)
+	LEAQ         (R9)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip148
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
 
+skip148:
+	TESTQ    $+2, BX
+	JZ       skip149
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip149:
+	TESTQ  $+1, BX
+	JZ     skip150
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip150:
 next:
 	MOVQ in_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -4165,31 +5496,93 @@ vector:
 	JLT         vector
 
 tail:
-	TESTQ       BX, BX
-	JZ          next
-	VMASKMOVPS  (DI)(AX*4), Y0, Y6
-	VMULPS      Y1, Y6, Y6
-	VMASKMOVPS  (R8)(AX*4), Y0, Y7
-	VMULPS      Y7, Y2, Y7
-	VMOVUPS     c3f800000<>+0(SB), Y8
-	VSUBPS      Y2, Y8, Y8
-	VFMADD231PS Y8, Y6, Y7
-	VMASKMOVPS  (R9)(AX*4), Y0, Y8
-	VMULPS      Y6, Y6, Y6
-	VMULPS      Y8, Y3, Y8
-	VMOVUPS     c3f800000<>+0(SB), Y9
-	VSUBPS      Y3, Y9, Y9
-	VFMADD231PS Y9, Y6, Y8
-	VSQRTPS     Y8, Y6
-	VMULPS      Y7, Y4, Y9
-	VADDPS      Y5, Y6, Y6
-	VDIVPS      Y6, Y9, Y6
-	VMASKMOVPS  (SI)(AX*4), Y0, Y9
-	VSUBPS      Y6, Y9, Y6
-	VMASKMOVPS  Y7, Y0, (R8)(AX*4)
-	VMASKMOVPS  Y8, Y0, (R9)(AX*4)
-	VMASKMOVPS  Y6, Y0, (SI)(AX*4)
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y6
+	VMULPS       Y1, Y6, Y6
+	VMASKMOVPS   (R8)(AX*4), Y0, Y7
+	VMULPS       Y7, Y2, Y7
+	VMOVUPS      c3f800000<>+0(SB), Y8
+	VSUBPS       Y2, Y8, Y8
+	VFMADD231PS  Y8, Y6, Y7
+	VMASKMOVPS   (R9)(AX*4), Y0, Y8
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y8, Y3, Y8
+	VMOVUPS      c3f800000<>+0(SB), Y9
+	VSUBPS       Y3, Y9, Y9
+	VFMADD231PS  Y9, Y6, Y8
+	VSQRTPS      Y8, Y6
+	VMULPS       Y7, Y4, Y9
+	VADDPS       Y5, Y6, Y6
+	VDIVPS       Y6, Y9, Y6
+	VMASKMOVPS   (SI)(AX*4), Y0, Y9
+	VSUBPS       Y6, Y9, Y6
+	LEAQ         (R8)(AX*4), R10
+	VMOVAPS      X7, X9
+	TESTQ        $+4, BX
+	JZ           skip151
+	VMOVUPS      X9, (R10)
+	VEXTRACTF128 $0x01, Y7, X9
+	ADDQ         $0x10, R10
 
+skip151:
+	TESTQ    $+2, BX
+	JZ       skip152
+	VMOVLPS  X9, (R10)
+	VMOVHLPS X9, X9, X9
+	ADDQ     $0x08, R10
+
+skip152:
+	TESTQ  $+1, BX
+	JZ     skip153
+	VMOVSS X9, (R10)
+	ADDQ   $0x04, R10
+
+skip153:
+	LEAQ         (R9)(AX*4), R10
+	VMOVAPS      X8, X7
+	TESTQ        $+4, BX
+	JZ           skip154
+	VMOVUPS      X7, (R10)
+	VEXTRACTF128 $0x01, Y8, X7
+	ADDQ         $0x10, R10
+
+skip154:
+	TESTQ    $+2, BX
+	JZ       skip155
+	VMOVLPS  X7, (R10)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, R10
+
+skip155:
+	TESTQ  $+1, BX
+	JZ     skip156
+	VMOVSS X7, (R10)
+	ADDQ   $0x04, R10
+
+skip156:
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X6, X7
+	TESTQ        $+4, BX
+	JZ           skip157
+	VMOVUPS      X7, (AX)
+	VEXTRACTF128 $0x01, Y6, X7
+	ADDQ         $0x10, AX
+
+skip157:
+	TESTQ    $+2, BX
+	JZ       skip158
+	VMOVLPS  X7, (AX)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, AX
+
+skip158:
+	TESTQ  $+1, BX
+	JZ     skip159
+	VMOVSS X7, (AX)
+	ADDQ   $0x04, AX
+
+skip159:
 next:
 	MOVQ w_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI

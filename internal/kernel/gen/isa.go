@@ -33,44 +33,79 @@ func (x isa) vec() vec {
 	return b.YMM()
 }
 
-// mask returns a register that selects the first n lanes, for 0 ≤ n ≤ lanes.
-func (x isa) mask(n reg.Register) reg.Register {
-	at := b.GP64()
+// A prefix selects the first lanes of a vector. Nil stands for all of them.
+type prefix struct {
+	mask  reg.Register
+	count func() reg.Register
+}
+
+// first returns the prefix of count lanes, for 0 ≤ count ≤ lanes.
+func (x isa) first(count func() reg.Register) *prefix {
+	n := count()
 	if x.wide() {
-		k := b.K()
+		at, k := b.GP64(), b.K()
 		b.MOVQ(operand.I32(-1), at)
 		b.BZHIQ(n, at, at)
 		b.KMOVW(at.As32(), k)
-		return k
+		return &prefix{k, count}
 	}
 	v := b.YMM()
 	b.VMOVQ(n, v.AsX())
 	b.VPBROADCASTD(v.AsX(), v)
 	b.VPCMPGTD(laneNumbers(), v, v)
-	return v
+	return &prefix{v, count}
 }
 
-// load reads a vector; lanes outside a non-nil mask are not touched, and read as zero.
-func (x isa) load(from operand.Mem, mask reg.Register, to vec) {
+// load reads a vector; lanes outside the prefix are not touched, and read as zero.
+func (x isa) load(from operand.Mem, part *prefix, to vec) {
 	switch {
-	case mask == nil:
+	case part == nil:
 		b.VMOVUPS(from, to)
 	case x.wide():
-		b.VMOVUPS_Z(from, mask, to)
+		b.VMOVUPS_Z(from, part.mask, to)
 	default:
-		b.VMASKMOVPS(from, mask, to)
+		b.VMASKMOVPS(from, part.mask, to)
 	}
 }
 
-func (x isa) store(from vec, mask reg.Register, to operand.Mem) {
+// store writes a whole vector, or a prefix that is shorter than one.
+func (x isa) store(from vec, part *prefix, to operand.Mem) {
 	switch {
-	case mask == nil:
+	case part == nil:
 		b.VMOVUPS(from, to)
 	case x.wide():
-		b.VMOVUPS(from, mask, to)
+		b.VMOVUPS(from, part.mask, to)
 	default:
-		b.VMASKMOVPS(from, mask, to)
+		storePieces(from, part.count(), to)
 	}
+}
+
+var labels int
+
+// storePieces writes four, two and one lanes as the bits of count say, because
+// AVX2's masked store is slow on AMD processors.
+func storePieces(from vec, count reg.Register, to operand.Mem) {
+	at, rest := b.GP64(), b.XMM()
+	b.LEAQ(to, at)
+	b.VMOVAPS(from.AsX(), rest)
+	piece := func(lanes int, write func(to operand.Mem)) {
+		labels++
+		skip := fmt.Sprint("skip", labels)
+		b.TESTQ(operand.I32(lanes), count)
+		b.JZ(jump(skip))
+		write(operand.Mem{Base: at})
+		b.ADDQ(operand.U8(4*lanes), at)
+		b.Label(skip)
+	}
+	piece(4, func(to operand.Mem) {
+		b.VMOVUPS(rest, to)
+		b.VEXTRACTF128(operand.U8(1), from, rest)
+	})
+	piece(2, func(to operand.Mem) {
+		b.VMOVLPS(rest, to)
+		b.VMOVHLPS(rest, rest, rest)
+	})
+	piece(1, func(to operand.Mem) { b.VMOVSS(rest, to) })
 }
 
 var data = map[string]operand.Mem{}

@@ -24,7 +24,7 @@ type step struct {
 	rows    map[string]reg.Register
 	scalars map[string]vec
 	column  reg.Register
-	mask    reg.Register
+	part    *prefix
 }
 
 func (e *step) at(view string) operand.Mem {
@@ -33,11 +33,11 @@ func (e *step) at(view string) operand.Mem {
 
 func (e *step) get(view string) vec {
 	v := e.vec()
-	e.load(e.at(view), e.mask, v)
+	e.load(e.at(view), e.part, v)
 	return v
 }
 
-func (e *step) put(view string, v vec) { e.store(v, e.mask, e.at(view)) }
+func (e *step) put(view string, v vec) { e.store(v, e.part, e.at(view)) }
 
 func address(c gotypes.Component) operand.Mem {
 	basic, err := c.Resolve()
@@ -60,7 +60,7 @@ func (r routine) emit(x isa) string {
 	rows, whole, rest := param("rows"), param("cols"), param("cols")
 	b.ANDQ(operand.I8(-x.lanes), whole)
 	b.SUBQ(whole, rest)
-	tail := x.mask(rest)
+	tail := x.first(func() reg.Register { return rest })
 	for _, name := range views {
 		e.rows[name] = b.Load(b.Param(name).Field("Data").Base(), b.GP64())
 	}
@@ -82,7 +82,7 @@ func (r routine) emit(x isa) string {
 	b.Label("tail")
 	b.TESTQ(rest, rest)
 	b.JZ(jump("next"))
-	e.mask = tail
+	e.part = tail
 	r.body(e)
 
 	b.Label("next")

@@ -30,7 +30,7 @@ func tiling(x isa) string {
 func tile(x isa, rows, vectors int) string {
 	name := fmt.Sprintf("tile%dx%d%s", rows, vectors, x.name)
 	function(name, tileParams)
-	t := tiler{isa: x, sums: make([][]vec, rows), tail: x.mask(param("tail"))}
+	t := tiler{isa: x, sums: make([][]vec, rows), tail: x.first(func() reg.Register { return param("tail") })}
 	for i := range t.sums {
 		for range vectors {
 			t.sums[i] = append(t.sums[i], x.vec())
@@ -42,7 +42,7 @@ func tile(x isa, rows, vectors int) string {
 	b.Label("tile")
 	b.TESTQ(start, start)
 	b.JZ(jump("zero"))
-	t.sweep(start, stride("startRow"), t.tail, func(at operand.Mem, mask reg.Register, sum vec) { x.load(at, mask, sum) })
+	t.sweep(start, stride("startRow"), t.tail, x.load)
 	b.JMP(jump("multiply"))
 	b.Label("zero")
 	for _, row := range t.sums {
@@ -52,10 +52,18 @@ func tile(x isa, rows, vectors int) string {
 	}
 
 	b.Label("multiply")
-	t.multiply(a, aRow, aCol, bRow)
+	if !x.wide() {
+		// AVX2's masked load takes a turn from the multiplier, so full rows avoid it.
+		b.CMPQ(param("tail"), operand.U8(x.lanes))
+		b.JNE(jump("masked"))
+		t.multiply("whole", nil, a, aRow, aCol, bRow)
+		b.JMP(jump("store"))
+		b.Label("masked")
+	}
+	t.multiply("term", t.tail, a, aRow, aCol, bRow)
 
-	// Masked stores are slow on some processors, so full rows avoid them.
-	store := func(at operand.Mem, mask reg.Register, sum vec) { x.store(sum, mask, at) }
+	b.Label("store")
+	store := func(at operand.Mem, part *prefix, sum vec) { x.store(sum, part, at) }
 	cRow := stride("cRow")
 	b.CMPQ(param("tail"), operand.U8(x.lanes))
 	b.JNE(jump("partial"))
@@ -77,29 +85,29 @@ func tile(x isa, rows, vectors int) string {
 type tiler struct {
 	isa
 	sums [][]vec
-	tail reg.Register
+	tail *prefix
 }
 
-// lastOnly returns the mask for the last vector of a row, and nil for the others.
-func (t tiler) lastOnly(mask reg.Register, j int) reg.Register {
+// lastOnly returns part for the last vector of a row, and nil for the others.
+func (t tiler) lastOnly(part *prefix, j int) *prefix {
 	if j < len(t.sums[0])-1 {
 		return nil
 	}
-	return mask
+	return part
 }
 
 // sweep visits the memory of every sum, and leaves ptr on the next tile.
-func (t tiler) sweep(ptr, step, mask reg.Register, visit func(operand.Mem, reg.Register, vec)) {
+func (t tiler) sweep(ptr, step reg.Register, part *prefix, visit func(operand.Mem, *prefix, vec)) {
 	for _, row := range t.sums {
 		for j, sum := range row {
-			visit(operand.Mem{Base: ptr, Disp: 4 * t.lanes * j}, t.lastOnly(mask, j), sum)
+			visit(operand.Mem{Base: ptr, Disp: 4 * t.lanes * j}, t.lastOnly(part, j), sum)
 		}
 		b.ADDQ(step, ptr)
 	}
 }
 
 // multiply emits the loop over k.
-func (t tiler) multiply(a, aRow, aCol, bRow reg.Register) {
+func (t tiler) multiply(loop string, part *prefix, a, aRow, aCol, bRow reg.Register) {
 	k, right := param("k"), param("b")
 	// One pointer reaches four rows of a, with the row stride times 0, 1, 2 and 3.
 	left := []reg.Register{b.GP64()}
@@ -112,7 +120,7 @@ func (t tiler) multiply(a, aRow, aCol, bRow reg.Register) {
 	b.LEAQ(operand.Mem{Base: aRow, Index: aRow, Scale: 2}, triple)
 	offsets := []operand.Mem{{}, {Index: aRow, Scale: 1}, {Index: aRow, Scale: 2}, {Index: triple, Scale: 1}}
 
-	b.Label("term")
+	b.Label(loop)
 	columns := make([]vec, len(t.sums[0]))
 	for i, row := range t.sums {
 		at, factor := offsets[i%4], t.vec()
@@ -121,7 +129,7 @@ func (t tiler) multiply(a, aRow, aCol, bRow reg.Register) {
 		for j, sum := range row {
 			if i == 0 {
 				columns[j] = t.vec()
-				t.load(operand.Mem{Base: right, Disp: 4 * t.lanes * j}, t.lastOnly(t.tail, j), columns[j])
+				t.load(operand.Mem{Base: right, Disp: 4 * t.lanes * j}, t.lastOnly(part, j), columns[j])
 			}
 			b.VFMADD231PS(columns[j], factor, sum)
 		}
@@ -131,7 +139,7 @@ func (t tiler) multiply(a, aRow, aCol, bRow reg.Register) {
 	}
 	b.ADDQ(bRow, right)
 	b.DECQ(k)
-	b.JNZ(jump("term"))
+	b.JNZ(jump(loop))
 }
 
 // peak emits a loop of 12 independent FMAs, which measures the core's limit.
