@@ -2237,40 +2237,40 @@ TEXT ·tile6x2AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMOVUPS    (BX), Y1
-	VMASKMOVPS 32(BX), Y0, Y2
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y3
-	VMASKMOVPS 32(BX), Y0, Y4
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y5
-	VMASKMOVPS 32(BX), Y0, Y6
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y7
-	VMASKMOVPS 32(BX), Y0, Y8
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y9
-	VMASKMOVPS 32(BX), Y0, Y10
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y11
-	VMASKMOVPS 32(BX), Y0, Y12
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMOVUPS    (SI), Y1
+	VMASKMOVPS 32(SI), Y0, Y2
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y3
+	VMASKMOVPS 32(SI), Y0, Y4
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y5
+	VMASKMOVPS 32(SI), Y0, Y6
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y7
+	VMASKMOVPS 32(SI), Y0, Y8
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y9
+	VMASKMOVPS 32(SI), Y0, Y10
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y11
+	VMASKMOVPS 32(SI), Y0, Y12
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -2288,259 +2288,253 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y12
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (CX)(SI*4), R12
-	LEAQ (SI)(SI*2), R13
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DX)(DI*4), R13
+	LEAQ (DI)(DI*2), R14
 
 whole:
-	VBROADCASTSS (R11), Y13
-	VMOVUPS      (R10), Y14
+	VBROADCASTSS (R12), Y13
+	VMOVUPS      (R11), Y14
 	VFMADD231PS  Y14, Y13, Y1
-	VMOVUPS      32(R10), Y15
+	VMOVUPS      32(R11), Y15
 	VFMADD231PS  Y15, Y13, Y2
-	VBROADCASTSS (R11)(SI*1), Y13
+	VBROADCASTSS (R12)(DI*1), Y13
 	VFMADD231PS  Y14, Y13, Y3
 	VFMADD231PS  Y15, Y13, Y4
-	VBROADCASTSS (R11)(SI*2), Y13
+	VBROADCASTSS (R12)(DI*2), Y13
 	VFMADD231PS  Y14, Y13, Y5
 	VFMADD231PS  Y15, Y13, Y6
-	VBROADCASTSS (R11)(R13*1), Y13
+	VBROADCASTSS (R12)(R14*1), Y13
 	VFMADD231PS  Y14, Y13, Y7
 	VFMADD231PS  Y15, Y13, Y8
-	VBROADCASTSS (R12), Y13
+	VBROADCASTSS (R13), Y13
 	VFMADD231PS  Y14, Y13, Y9
 	VFMADD231PS  Y15, Y13, Y10
-	VBROADCASTSS (R12)(SI*1), Y13
+	VBROADCASTSS (R13)(DI*1), Y13
 	VFMADD231PS  Y14, Y13, Y11
 	VFMADD231PS  Y15, Y13, Y12
-	ADDQ         DI, R11
-	ADDQ         DI, R12
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (CX)(SI*4), R12
-	LEAQ (SI)(SI*2), R13
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DX)(DI*4), R13
+	LEAQ (DI)(DI*2), R14
 
 term:
-	VBROADCASTSS (R11), Y13
-	VMOVUPS      (R10), Y14
+	VBROADCASTSS (R12), Y13
+	VMOVUPS      (R11), Y14
 	VFMADD231PS  Y14, Y13, Y1
-	VMASKMOVPS   32(R10), Y0, Y15
+	VMASKMOVPS   32(R11), Y0, Y15
 	VFMADD231PS  Y15, Y13, Y2
-	VBROADCASTSS (R11)(SI*1), Y13
+	VBROADCASTSS (R12)(DI*1), Y13
 	VFMADD231PS  Y14, Y13, Y3
 	VFMADD231PS  Y15, Y13, Y4
-	VBROADCASTSS (R11)(SI*2), Y13
+	VBROADCASTSS (R12)(DI*2), Y13
 	VFMADD231PS  Y14, Y13, Y5
 	VFMADD231PS  Y15, Y13, Y6
-	VBROADCASTSS (R11)(R13*1), Y13
+	VBROADCASTSS (R12)(R14*1), Y13
 	VFMADD231PS  Y14, Y13, Y7
 	VFMADD231PS  Y15, Y13, Y8
-	VBROADCASTSS (R12), Y13
+	VBROADCASTSS (R13), Y13
 	VFMADD231PS  Y14, Y13, Y9
 	VFMADD231PS  Y15, Y13, Y10
-	VBROADCASTSS (R12)(SI*1), Y13
+	VBROADCASTSS (R13)(DI*1), Y13
 	VFMADD231PS  Y14, Y13, Y11
 	VFMADD231PS  Y15, Y13, Y12
-	ADDQ         DI, R11
-	ADDQ         DI, R12
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	VMOVUPS Y2, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y3, (DX)
-	VMOVUPS Y4, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y5, (DX)
-	VMOVUPS Y6, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y7, (DX)
-	VMOVUPS Y8, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y9, (DX)
-	VMOVUPS Y10, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y11, (DX)
-	VMOVUPS Y12, 32(DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y3, (BX)
+	VMOVUPS Y4, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y5, (BX)
+	VMOVUPS Y6, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y7, (BX)
+	VMOVUPS Y8, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y9, (BX)
+	VMOVUPS Y10, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y11, (BX)
+	VMOVUPS Y12, 32(BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	VMOVUPS      Y1, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	VMOVUPS      Y1, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip1
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip1:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip2
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip2:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip3
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip3:
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y3, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X4, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip4
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y4, X1
 	ADDQ         $0x10, R11
 
 skip4:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip5
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip5:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip6
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip6:
-	ADDQ         R9, DX
-	VMOVUPS      Y5, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y5, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X6, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip7
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y6, X1
 	ADDQ         $0x10, R11
 
 skip7:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip8
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip8:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip9
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip9:
-	ADDQ         R9, DX
-	VMOVUPS      Y7, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y7, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X8, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip10
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y8, X1
 	ADDQ         $0x10, R11
 
 skip10:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip11
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip11:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip12
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip12:
-	ADDQ         R9, DX
-	VMOVUPS      Y9, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y9, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X10, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip13
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y10, X1
 	ADDQ         $0x10, R11
 
 skip13:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip14
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip14:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip15
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip15:
-	ADDQ         R9, DX
-	VMOVUPS      Y11, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y11, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X12, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip16
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y12, X1
 	ADDQ         $0x10, R11
 
 skip16:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip17
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip17:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip18
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip18:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x06, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x06, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -2562,34 +2556,34 @@ TEXT ·tile4x2AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMOVUPS    (BX), Y1
-	VMASKMOVPS 32(BX), Y0, Y2
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y3
-	VMASKMOVPS 32(BX), Y0, Y4
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y5
-	VMASKMOVPS 32(BX), Y0, Y6
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y7
-	VMASKMOVPS 32(BX), Y0, Y8
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMOVUPS    (SI), Y1
+	VMASKMOVPS 32(SI), Y0, Y2
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y3
+	VMASKMOVPS 32(SI), Y0, Y4
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y5
+	VMASKMOVPS 32(SI), Y0, Y6
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y7
+	VMASKMOVPS 32(SI), Y0, Y8
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -2603,187 +2597,183 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y8
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y9
-	VMOVUPS      (R10), Y10
+	VBROADCASTSS (R12), Y9
+	VMOVUPS      (R11), Y10
 	VFMADD231PS  Y10, Y9, Y1
-	VMOVUPS      32(R10), Y11
+	VMOVUPS      32(R11), Y11
 	VFMADD231PS  Y11, Y9, Y2
-	VBROADCASTSS (R11)(SI*1), Y9
+	VBROADCASTSS (R12)(DI*1), Y9
 	VFMADD231PS  Y10, Y9, Y3
 	VFMADD231PS  Y11, Y9, Y4
-	VBROADCASTSS (R11)(SI*2), Y9
+	VBROADCASTSS (R12)(DI*2), Y9
 	VFMADD231PS  Y10, Y9, Y5
 	VFMADD231PS  Y11, Y9, Y6
-	VBROADCASTSS (R11)(R12*1), Y9
+	VBROADCASTSS (R12)(R13*1), Y9
 	VFMADD231PS  Y10, Y9, Y7
 	VFMADD231PS  Y11, Y9, Y8
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y9
-	VMOVUPS      (R10), Y10
+	VBROADCASTSS (R12), Y9
+	VMOVUPS      (R11), Y10
 	VFMADD231PS  Y10, Y9, Y1
-	VMASKMOVPS   32(R10), Y0, Y11
+	VMASKMOVPS   32(R11), Y0, Y11
 	VFMADD231PS  Y11, Y9, Y2
-	VBROADCASTSS (R11)(SI*1), Y9
+	VBROADCASTSS (R12)(DI*1), Y9
 	VFMADD231PS  Y10, Y9, Y3
 	VFMADD231PS  Y11, Y9, Y4
-	VBROADCASTSS (R11)(SI*2), Y9
+	VBROADCASTSS (R12)(DI*2), Y9
 	VFMADD231PS  Y10, Y9, Y5
 	VFMADD231PS  Y11, Y9, Y6
-	VBROADCASTSS (R11)(R12*1), Y9
+	VBROADCASTSS (R12)(R13*1), Y9
 	VFMADD231PS  Y10, Y9, Y7
 	VFMADD231PS  Y11, Y9, Y8
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	VMOVUPS Y2, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y3, (DX)
-	VMOVUPS Y4, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y5, (DX)
-	VMOVUPS Y6, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y7, (DX)
-	VMOVUPS Y8, 32(DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y3, (BX)
+	VMOVUPS Y4, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y5, (BX)
+	VMOVUPS Y6, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y7, (BX)
+	VMOVUPS Y8, 32(BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	VMOVUPS      Y1, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	VMOVUPS      Y1, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip19
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip19:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip20
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip20:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip21
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip21:
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y3, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X4, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip22
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y4, X1
 	ADDQ         $0x10, R11
 
 skip22:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip23
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip23:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip24
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip24:
-	ADDQ         R9, DX
-	VMOVUPS      Y5, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y5, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X6, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip25
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y6, X1
 	ADDQ         $0x10, R11
 
 skip25:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip26
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip26:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip27
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip27:
-	ADDQ         R9, DX
-	VMOVUPS      Y7, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y7, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X8, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip28
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y8, X1
 	ADDQ         $0x10, R11
 
 skip28:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip29
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip29:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip30
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip30:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x04, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x04, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -2795,28 +2785,28 @@ TEXT ·tile2x2AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMOVUPS    (BX), Y1
-	VMASKMOVPS 32(BX), Y0, Y2
-	ADDQ       R9, BX
-	VMOVUPS    (BX), Y3
-	VMASKMOVPS 32(BX), Y0, Y4
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMOVUPS    (SI), Y1
+	VMASKMOVPS 32(SI), Y0, Y2
+	ADDQ       R10, SI
+	VMOVUPS    (SI), Y3
+	VMASKMOVPS 32(SI), Y0, Y4
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -2826,119 +2816,117 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y4
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y5
-	VMOVUPS      (R10), Y6
+	VBROADCASTSS (R12), Y5
+	VMOVUPS      (R11), Y6
 	VFMADD231PS  Y6, Y5, Y1
-	VMOVUPS      32(R10), Y7
+	VMOVUPS      32(R11), Y7
 	VFMADD231PS  Y7, Y5, Y2
-	VBROADCASTSS (R11)(SI*1), Y5
+	VBROADCASTSS (R12)(DI*1), Y5
 	VFMADD231PS  Y6, Y5, Y3
 	VFMADD231PS  Y7, Y5, Y4
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y5
-	VMOVUPS      (R10), Y6
+	VBROADCASTSS (R12), Y5
+	VMOVUPS      (R11), Y6
 	VFMADD231PS  Y6, Y5, Y1
-	VMASKMOVPS   32(R10), Y0, Y7
+	VMASKMOVPS   32(R11), Y0, Y7
 	VFMADD231PS  Y7, Y5, Y2
-	VBROADCASTSS (R11)(SI*1), Y5
+	VBROADCASTSS (R12)(DI*1), Y5
 	VFMADD231PS  Y6, Y5, Y3
 	VFMADD231PS  Y7, Y5, Y4
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	VMOVUPS Y2, 32(DX)
-	ADDQ    R9, DX
-	VMOVUPS Y3, (DX)
-	VMOVUPS Y4, 32(DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, 32(BX)
+	ADDQ    R10, BX
+	VMOVUPS Y3, (BX)
+	VMOVUPS Y4, 32(BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	VMOVUPS      Y1, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	VMOVUPS      Y1, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip31
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip31:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip32
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip32:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip33
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip33:
-	ADDQ         R9, DX
-	VMOVUPS      Y3, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	ADDQ         R10, BX
+	VMOVUPS      Y3, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X4, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip34
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y4, X1
 	ADDQ         $0x10, R11
 
 skip34:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip35
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip35:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip36
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip36:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x02, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x02, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -2950,25 +2938,25 @@ TEXT ·tile1x2AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMOVUPS    (BX), Y1
-	VMASKMOVPS 32(BX), Y0, Y2
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMOVUPS    (SI), Y1
+	VMASKMOVPS 32(SI), Y0, Y2
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -2976,85 +2964,84 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y2
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y3
-	VMOVUPS      (R10), Y4
+	VBROADCASTSS (R12), Y3
+	VMOVUPS      (R11), Y4
 	VFMADD231PS  Y4, Y3, Y1
-	VMOVUPS      32(R10), Y4
+	VMOVUPS      32(R11), Y4
 	VFMADD231PS  Y4, Y3, Y2
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y3
-	VMOVUPS      (R10), Y4
+	VBROADCASTSS (R12), Y3
+	VMOVUPS      (R11), Y4
 	VFMADD231PS  Y4, Y3, Y1
-	VMASKMOVPS   32(R10), Y0, Y4
+	VMASKMOVPS   32(R11), Y0, Y4
 	VFMADD231PS  Y4, Y3, Y2
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	VMOVUPS Y2, 32(DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, 32(BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	VMOVUPS      Y1, (DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         32(DX), R11
+	VMOVUPS      Y1, (BX)
+	LEAQ         32(BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip37
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip37:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip38
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip38:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip39
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip39:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x01, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x01, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -3066,38 +3053,38 @@ TEXT ·tile8x1AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMASKMOVPS (BX), Y0, Y1
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y2
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y3
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y4
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y5
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y6
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y7
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y8
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMASKMOVPS (SI), Y0, Y1
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y2
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y3
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y4
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y5
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y6
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y7
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y8
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -3111,293 +3098,285 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y8
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (CX)(SI*4), R12
-	LEAQ (SI)(SI*2), R13
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DX)(DI*4), R13
+	LEAQ (DI)(DI*2), R14
 
 whole:
-	VBROADCASTSS (R11), Y9
-	VMOVUPS      (R10), Y10
-	VFMADD231PS  Y10, Y9, Y1
-	VBROADCASTSS (R11)(SI*1), Y9
-	VFMADD231PS  Y10, Y9, Y2
-	VBROADCASTSS (R11)(SI*2), Y9
-	VFMADD231PS  Y10, Y9, Y3
-	VBROADCASTSS (R11)(R13*1), Y9
-	VFMADD231PS  Y10, Y9, Y4
 	VBROADCASTSS (R12), Y9
+	VMOVUPS      (R11), Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R12)(DI*1), Y9
+	VFMADD231PS  Y10, Y9, Y2
+	VBROADCASTSS (R12)(DI*2), Y9
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R12)(R14*1), Y9
+	VFMADD231PS  Y10, Y9, Y4
+	VBROADCASTSS (R13), Y9
 	VFMADD231PS  Y10, Y9, Y5
-	VBROADCASTSS (R12)(SI*1), Y9
+	VBROADCASTSS (R13)(DI*1), Y9
 	VFMADD231PS  Y10, Y9, Y6
-	VBROADCASTSS (R12)(SI*2), Y9
+	VBROADCASTSS (R13)(DI*2), Y9
 	VFMADD231PS  Y10, Y9, Y7
-	VBROADCASTSS (R12)(R13*1), Y9
+	VBROADCASTSS (R13)(R14*1), Y9
 	VFMADD231PS  Y10, Y9, Y8
-	ADDQ         DI, R11
-	ADDQ         DI, R12
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (CX)(SI*4), R12
-	LEAQ (SI)(SI*2), R13
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DX)(DI*4), R13
+	LEAQ (DI)(DI*2), R14
 
 term:
-	VBROADCASTSS (R11), Y9
-	VMASKMOVPS   (R10), Y0, Y10
-	VFMADD231PS  Y10, Y9, Y1
-	VBROADCASTSS (R11)(SI*1), Y9
-	VFMADD231PS  Y10, Y9, Y2
-	VBROADCASTSS (R11)(SI*2), Y9
-	VFMADD231PS  Y10, Y9, Y3
-	VBROADCASTSS (R11)(R13*1), Y9
-	VFMADD231PS  Y10, Y9, Y4
 	VBROADCASTSS (R12), Y9
+	VMASKMOVPS   (R11), Y0, Y10
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R12)(DI*1), Y9
+	VFMADD231PS  Y10, Y9, Y2
+	VBROADCASTSS (R12)(DI*2), Y9
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R12)(R14*1), Y9
+	VFMADD231PS  Y10, Y9, Y4
+	VBROADCASTSS (R13), Y9
 	VFMADD231PS  Y10, Y9, Y5
-	VBROADCASTSS (R12)(SI*1), Y9
+	VBROADCASTSS (R13)(DI*1), Y9
 	VFMADD231PS  Y10, Y9, Y6
-	VBROADCASTSS (R12)(SI*2), Y9
+	VBROADCASTSS (R13)(DI*2), Y9
 	VFMADD231PS  Y10, Y9, Y7
-	VBROADCASTSS (R12)(R13*1), Y9
+	VBROADCASTSS (R13)(R14*1), Y9
 	VFMADD231PS  Y10, Y9, Y8
-	ADDQ         DI, R11
-	ADDQ         DI, R12
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R8, R13
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y2, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y3, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y4, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y5, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y6, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y7, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y8, (DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y2, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y3, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y4, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y5, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y6, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y7, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y8, (BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	LEAQ         (BX), R11
 	VMOVAPS      X1, X9
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip40
 	VMOVUPS      X9, (R11)
 	VEXTRACTF128 $0x01, Y1, X9
 	ADDQ         $0x10, R11
 
 skip40:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip41
 	VMOVLPS  X9, (R11)
 	VMOVHLPS X9, X9, X9
 	ADDQ     $0x08, R11
 
 skip41:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip42
 	VMOVSS X9, (R11)
 	ADDQ   $0x04, R11
 
 skip42:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip43
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip43:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip44
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip44:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip45
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip45:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X3, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip46
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y3, X1
 	ADDQ         $0x10, R11
 
 skip46:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip47
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip47:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip48
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip48:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X4, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip49
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y4, X1
 	ADDQ         $0x10, R11
 
 skip49:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip50
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip50:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip51
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip51:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X5, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip52
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y5, X1
 	ADDQ         $0x10, R11
 
 skip52:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip53
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip53:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip54
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip54:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X6, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip55
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y6, X1
 	ADDQ         $0x10, R11
 
 skip55:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip56
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip56:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip57
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip57:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X7, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip58
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y7, X1
 	ADDQ         $0x10, R11
 
 skip58:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip59
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip59:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip60
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip60:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X8, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip61
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y8, X1
 	ADDQ         $0x10, R11
 
 skip61:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip62
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip62:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip63
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip63:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x08, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x08, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -3409,30 +3388,30 @@ TEXT ·tile4x1AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMASKMOVPS (BX), Y0, Y1
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y2
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y3
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y4
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMASKMOVPS (SI), Y0, Y1
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y2
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y3
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y4
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -3442,169 +3421,165 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y4
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y5
-	VMOVUPS      (R10), Y6
+	VBROADCASTSS (R12), Y5
+	VMOVUPS      (R11), Y6
 	VFMADD231PS  Y6, Y5, Y1
-	VBROADCASTSS (R11)(SI*1), Y5
+	VBROADCASTSS (R12)(DI*1), Y5
 	VFMADD231PS  Y6, Y5, Y2
-	VBROADCASTSS (R11)(SI*2), Y5
+	VBROADCASTSS (R12)(DI*2), Y5
 	VFMADD231PS  Y6, Y5, Y3
-	VBROADCASTSS (R11)(R12*1), Y5
+	VBROADCASTSS (R12)(R13*1), Y5
 	VFMADD231PS  Y6, Y5, Y4
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y5
-	VMASKMOVPS   (R10), Y0, Y6
+	VBROADCASTSS (R12), Y5
+	VMASKMOVPS   (R11), Y0, Y6
 	VFMADD231PS  Y6, Y5, Y1
-	VBROADCASTSS (R11)(SI*1), Y5
+	VBROADCASTSS (R12)(DI*1), Y5
 	VFMADD231PS  Y6, Y5, Y2
-	VBROADCASTSS (R11)(SI*2), Y5
+	VBROADCASTSS (R12)(DI*2), Y5
 	VFMADD231PS  Y6, Y5, Y3
-	VBROADCASTSS (R11)(R12*1), Y5
+	VBROADCASTSS (R12)(R13*1), Y5
 	VFMADD231PS  Y6, Y5, Y4
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y2, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y3, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y4, (DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y2, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y3, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y4, (BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	LEAQ         (BX), R11
 	VMOVAPS      X1, X5
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip64
 	VMOVUPS      X5, (R11)
 	VEXTRACTF128 $0x01, Y1, X5
 	ADDQ         $0x10, R11
 
 skip64:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip65
 	VMOVLPS  X5, (R11)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, R11
 
 skip65:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip66
 	VMOVSS X5, (R11)
 	ADDQ   $0x04, R11
 
 skip66:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip67
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip67:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip68
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip68:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip69
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip69:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X3, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip70
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y3, X1
 	ADDQ         $0x10, R11
 
 skip70:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip71
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip71:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip72
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip72:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X4, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip73
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y4, X1
 	ADDQ         $0x10, R11
 
 skip73:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip74
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip74:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip75
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip75:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x04, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x04, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -3616,26 +3591,26 @@ TEXT ·tile2x1AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMASKMOVPS (BX), Y0, Y1
-	ADDQ       R9, BX
-	VMASKMOVPS (BX), Y0, Y2
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMASKMOVPS (SI), Y0, Y1
+	ADDQ       R10, SI
+	VMASKMOVPS (SI), Y0, Y2
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -3643,109 +3618,107 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y2
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y3
-	VMOVUPS      (R10), Y4
+	VBROADCASTSS (R12), Y3
+	VMOVUPS      (R11), Y4
 	VFMADD231PS  Y4, Y3, Y1
-	VBROADCASTSS (R11)(SI*1), Y3
+	VBROADCASTSS (R12)(DI*1), Y3
 	VFMADD231PS  Y4, Y3, Y2
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y3
-	VMASKMOVPS   (R10), Y0, Y4
+	VBROADCASTSS (R12), Y3
+	VMASKMOVPS   (R11), Y0, Y4
 	VFMADD231PS  Y4, Y3, Y1
-	VBROADCASTSS (R11)(SI*1), Y3
+	VBROADCASTSS (R12)(DI*1), Y3
 	VFMADD231PS  Y4, Y3, Y2
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	ADDQ    R9, DX
-	VMOVUPS Y2, (DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	ADDQ    R10, BX
+	VMOVUPS Y2, (BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	LEAQ         (BX), R11
 	VMOVAPS      X1, X3
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip76
 	VMOVUPS      X3, (R11)
 	VEXTRACTF128 $0x01, Y1, X3
 	ADDQ         $0x10, R11
 
 skip76:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip77
 	VMOVLPS  X3, (R11)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, R11
 
 skip77:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip78
 	VMOVSS X3, (R11)
 	ADDQ   $0x04, R11
 
 skip78:
-	ADDQ         R9, DX
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	ADDQ         R10, BX
+	LEAQ         (BX), R11
 	VMOVAPS      X2, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip79
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, R11
 
 skip79:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip80
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip80:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip81
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip81:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x02, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x02, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -3757,103 +3730,102 @@ TEXT ·tile1x1AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMASKMOVPS (BX), Y0, Y1
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMASKMOVPS (SI), Y0, Y1
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
 	VMOVUPS c00000000<>+0(SB), Y1
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y2
-	VMOVUPS      (R10), Y3
+	VBROADCASTSS (R12), Y2
+	VMOVUPS      (R11), Y3
 	VFMADD231PS  Y3, Y2, Y1
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y2
-	VMASKMOVPS   (R10), Y0, Y3
+	VBROADCASTSS (R12), Y2
+	VMASKMOVPS   (R11), Y0, Y3
 	VFMADD231PS  Y3, Y2, Y1
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	MOVQ         tail+16(FP), R10
-	LEAQ         (DX), R11
+	LEAQ         (BX), R11
 	VMOVAPS      X1, X2
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip82
 	VMOVUPS      X2, (R11)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, R11
 
 skip82:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip83
 	VMOVLPS  X2, (R11)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, R11
 
 skip83:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip84
 	VMOVSS X2, (R11)
 	ADDQ   $0x04, R11
 
 skip84:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x01, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x01, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET
@@ -3865,31 +3837,31 @@ TEXT ·tile1x8AVX2(SB), NOSPLIT, $0-96
 	VMOVQ        AX, X0
 	VPBROADCASTD X0, Y0
 	VPCMPGTD     lanes<>+0(SB), Y0, Y0
-	MOVQ         count+0(FP), AX
-	MOVQ         a+56(FP), CX
-	MOVQ         c+24(FP), DX
-	MOVQ         start+40(FP), BX
-	MOVQ         aRow+64(FP), SI
-	SHLQ         $0x02, SI
-	MOVQ         aCol+72(FP), DI
+	MOVQ         count+0(FP), CX
+	MOVQ         a+56(FP), DX
+	MOVQ         c+24(FP), BX
+	MOVQ         start+40(FP), SI
+	MOVQ         aRow+64(FP), DI
 	SHLQ         $0x02, DI
-	MOVQ         bRow+88(FP), R8
+	MOVQ         aCol+72(FP), R8
 	SHLQ         $0x02, R8
+	MOVQ         bRow+88(FP), R9
+	SHLQ         $0x02, R9
 
 tile:
-	TESTQ      BX, BX
+	TESTQ      SI, SI
 	JZ         zero
-	MOVQ       startRow+48(FP), R9
-	SHLQ       $0x02, R9
-	VMOVUPS    (BX), Y1
-	VMOVUPS    32(BX), Y2
-	VMOVUPS    64(BX), Y3
-	VMOVUPS    96(BX), Y4
-	VMOVUPS    128(BX), Y5
-	VMOVUPS    160(BX), Y6
-	VMOVUPS    192(BX), Y7
-	VMASKMOVPS 224(BX), Y0, Y8
-	ADDQ       R9, BX
+	MOVQ       startRow+48(FP), R10
+	SHLQ       $0x02, R10
+	VMOVUPS    (SI), Y1
+	VMOVUPS    32(SI), Y2
+	VMOVUPS    64(SI), Y3
+	VMOVUPS    96(SI), Y4
+	VMOVUPS    128(SI), Y5
+	VMOVUPS    160(SI), Y6
+	VMOVUPS    192(SI), Y7
+	VMASKMOVPS 224(SI), Y0, Y8
+	ADDQ       R10, SI
 	JMP        multiply
 
 zero:
@@ -3903,121 +3875,120 @@ zero:
 	VMOVUPS c00000000<>+0(SB), Y8
 
 multiply:
-	MOVQ tail+16(FP), R9
-	CMPQ R9, $0x08
+	MOVQ tail+16(FP), R10
+	CMPQ R10, $0x08
 	JNE  masked
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 whole:
-	VBROADCASTSS (R11), Y9
-	VMOVUPS      (R10), Y10
+	VBROADCASTSS (R12), Y9
+	VMOVUPS      (R11), Y10
 	VFMADD231PS  Y10, Y9, Y1
-	VMOVUPS      32(R10), Y10
+	VMOVUPS      32(R11), Y10
 	VFMADD231PS  Y10, Y9, Y2
-	VMOVUPS      64(R10), Y10
+	VMOVUPS      64(R11), Y10
 	VFMADD231PS  Y10, Y9, Y3
-	VMOVUPS      96(R10), Y10
+	VMOVUPS      96(R11), Y10
 	VFMADD231PS  Y10, Y9, Y4
-	VMOVUPS      128(R10), Y10
+	VMOVUPS      128(R11), Y10
 	VFMADD231PS  Y10, Y9, Y5
-	VMOVUPS      160(R10), Y10
+	VMOVUPS      160(R11), Y10
 	VFMADD231PS  Y10, Y9, Y6
-	VMOVUPS      192(R10), Y10
+	VMOVUPS      192(R11), Y10
 	VFMADD231PS  Y10, Y9, Y7
-	VMOVUPS      224(R10), Y10
+	VMOVUPS      224(R11), Y10
 	VFMADD231PS  Y10, Y9, Y8
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          whole
 	JMP          store
 
 masked:
-	MOVQ k+8(FP), R9
-	MOVQ b+80(FP), R10
-	MOVQ CX, R11
-	LEAQ (SI)(SI*2), R12
+	MOVQ k+8(FP), R10
+	MOVQ b+80(FP), R11
+	MOVQ DX, R12
+	LEAQ (DI)(DI*2), R13
 
 term:
-	VBROADCASTSS (R11), Y9
-	VMOVUPS      (R10), Y10
+	VBROADCASTSS (R12), Y9
+	VMOVUPS      (R11), Y10
 	VFMADD231PS  Y10, Y9, Y1
-	VMOVUPS      32(R10), Y10
+	VMOVUPS      32(R11), Y10
 	VFMADD231PS  Y10, Y9, Y2
-	VMOVUPS      64(R10), Y10
+	VMOVUPS      64(R11), Y10
 	VFMADD231PS  Y10, Y9, Y3
-	VMOVUPS      96(R10), Y10
+	VMOVUPS      96(R11), Y10
 	VFMADD231PS  Y10, Y9, Y4
-	VMOVUPS      128(R10), Y10
+	VMOVUPS      128(R11), Y10
 	VFMADD231PS  Y10, Y9, Y5
-	VMOVUPS      160(R10), Y10
+	VMOVUPS      160(R11), Y10
 	VFMADD231PS  Y10, Y9, Y6
-	VMOVUPS      192(R10), Y10
+	VMOVUPS      192(R11), Y10
 	VFMADD231PS  Y10, Y9, Y7
-	VMASKMOVPS   224(R10), Y0, Y10
+	VMASKMOVPS   224(R11), Y0, Y10
 	VFMADD231PS  Y10, Y9, Y8
-	ADDQ         DI, R11
-	ADDQ         R8, R10
-	DECQ         R9
+	ADDQ         R8, R12
+	ADDQ         R9, R11
+	DECQ         R10
 	JNZ          term
 
 store:
-	MOVQ    cRow+32(FP), R9
-	SHLQ    $0x02, R9
-	MOVQ    tail+16(FP), R10
-	CMPQ    R10, $0x08
+	MOVQ    cRow+32(FP), R10
+	SHLQ    $0x02, R10
+	MOVQ    tail+16(FP), R11
+	CMPQ    R11, $0x08
 	JNE     partial
-	VMOVUPS Y1, (DX)
-	VMOVUPS Y2, 32(DX)
-	VMOVUPS Y3, 64(DX)
-	VMOVUPS Y4, 96(DX)
-	VMOVUPS Y5, 128(DX)
-	VMOVUPS Y6, 160(DX)
-	VMOVUPS Y7, 192(DX)
-	VMOVUPS Y8, 224(DX)
-	ADDQ    R9, DX
+	VMOVUPS Y1, (BX)
+	VMOVUPS Y2, 32(BX)
+	VMOVUPS Y3, 64(BX)
+	VMOVUPS Y4, 96(BX)
+	VMOVUPS Y5, 128(BX)
+	VMOVUPS Y6, 160(BX)
+	VMOVUPS Y7, 192(BX)
+	VMOVUPS Y8, 224(BX)
+	ADDQ    R10, BX
 	JMP     next
 
 partial:
-	VMOVUPS      Y1, (DX)
-	VMOVUPS      Y2, 32(DX)
-	VMOVUPS      Y3, 64(DX)
-	VMOVUPS      Y4, 96(DX)
-	VMOVUPS      Y5, 128(DX)
-	VMOVUPS      Y6, 160(DX)
-	VMOVUPS      Y7, 192(DX)
-	MOVQ         tail+16(FP), R10
-	LEAQ         224(DX), R11
+	VMOVUPS      Y1, (BX)
+	VMOVUPS      Y2, 32(BX)
+	VMOVUPS      Y3, 64(BX)
+	VMOVUPS      Y4, 96(BX)
+	VMOVUPS      Y5, 128(BX)
+	VMOVUPS      Y6, 160(BX)
+	VMOVUPS      Y7, 192(BX)
+	LEAQ         224(BX), R11
 	VMOVAPS      X8, X1
-	TESTQ        $+4, R10
+	TESTQ        $+4, AX
 	JZ           skip85
 	VMOVUPS      X1, (R11)
 	VEXTRACTF128 $0x01, Y8, X1
 	ADDQ         $0x10, R11
 
 skip85:
-	TESTQ    $+2, R10
+	TESTQ    $+2, AX
 	JZ       skip86
 	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, R11
 
 skip86:
-	TESTQ  $+1, R10
+	TESTQ  $+1, AX
 	JZ     skip87
 	VMOVSS X1, (R11)
 	ADDQ   $0x04, R11
 
 skip87:
-	ADDQ R9, DX
+	ADDQ R10, BX
 
 next:
-	IMUL3Q $0x01, SI, R9
-	ADDQ   R9, CX
-	DECQ   AX
+	IMUL3Q $0x01, DI, R10
+	ADDQ   R10, DX
+	DECQ   CX
 	JNZ    tile
 	VZEROUPPER
 	RET

@@ -75,17 +75,18 @@ func MatMul(m, n, k int, c, start Mat, a Strided, b Mat) {
 		tail := width - (s.vectors-1)*t.lanes
 		i := 0
 		for _, tile := range s.tiles {
-			count := int(uint32(m-i) / uint32(tile.rows))
-			if tile.rows == 6 && (m-i)%6 == 2 {
-				count-- // two tiles of four rows keep the multiplier busier than six and two
+			rows := m - i
+			if tile.rows == 6 && rows%6 == 2 {
+				rows -= 8 // two tiles of four rows keep the multiplier busier than six and two
 			}
-			if count <= 0 {
+			if rows < tile.rows {
 				continue
 			}
 			var first *float32
 			if start.Data != nil {
 				first = &start.Data[i*start.Stride+j]
 			}
+			count := int(uint32(rows) / uint32(tile.rows))
 			tile.run(count, k, tail, &c.Data[i*c.Stride+j], c.Stride, first, start.Stride,
 				&a.Data[i*a.Row], a.Row, a.Col, &b.Data[j], b.Stride)
 			i += count * tile.rows

@@ -34,23 +34,19 @@ func (x isa) vec() vec {
 }
 
 // A prefix selects the first lanes of a vector. Nil stands for all of them.
-type prefix struct {
-	mask  reg.Register
-	count func() reg.Register
-}
+type prefix struct{ mask, count reg.Register }
 
 // first returns the prefix of count lanes, for 0 ≤ count ≤ lanes.
-func (x isa) first(count func() reg.Register) *prefix {
-	n := count()
+func (x isa) first(count reg.Register) *prefix {
 	if x.wide() {
 		at, k := b.GP64(), b.K()
 		b.MOVQ(operand.I32(-1), at)
-		b.BZHIQ(n, at, at)
+		b.BZHIQ(count, at, at)
 		b.KMOVW(at.As32(), k)
 		return &prefix{k, count}
 	}
 	v := b.YMM()
-	b.VMOVQ(n, v.AsX())
+	b.VMOVQ(count, v.AsX())
 	b.VPBROADCASTD(v.AsX(), v)
 	b.VPCMPGTD(laneNumbers(), v, v)
 	return &prefix{v, count}
@@ -69,14 +65,14 @@ func (x isa) load(from operand.Mem, part *prefix, to vec) {
 }
 
 // store writes a whole vector, or a prefix that is shorter than one.
-func (x isa) store(from vec, part *prefix, to operand.Mem) {
+func (x isa) store(to operand.Mem, part *prefix, from vec) {
 	switch {
 	case part == nil:
 		b.VMOVUPS(from, to)
 	case x.wide():
 		b.VMOVUPS(from, part.mask, to)
 	default:
-		storePieces(from, part.count(), to)
+		storePieces(from, part.count, to)
 	}
 }
 

@@ -37,7 +37,7 @@ func (e *step) get(view string) vec {
 	return v
 }
 
-func (e *step) put(view string, v vec) { e.store(v, e.part, e.at(view)) }
+func (e *step) put(view string, v vec) { e.store(e.at(view), e.part, v) }
 
 func address(c gotypes.Component) operand.Mem {
 	basic, err := c.Resolve()
@@ -60,7 +60,7 @@ func (r routine) emit(x isa) string {
 	rows, whole, rest := param("rows"), param("cols"), param("cols")
 	b.ANDQ(operand.I8(-x.lanes), whole)
 	b.SUBQ(whole, rest)
-	tail := x.first(func() reg.Register { return rest })
+	tail := x.first(rest)
 	for _, name := range views {
 		e.rows[name] = b.Load(b.Param(name).Field("Data").Base(), b.GP64())
 	}

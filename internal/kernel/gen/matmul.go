@@ -30,7 +30,7 @@ func tiling(x isa) string {
 func tile(x isa, rows, vectors int) string {
 	name := fmt.Sprintf("tile%dx%d%s", rows, vectors, x.name)
 	function(name, tileParams)
-	t := tiler{isa: x, sums: make([][]vec, rows), tail: x.first(func() reg.Register { return param("tail") })}
+	t := tiler{isa: x, sums: make([][]vec, rows), tail: x.first(param("tail"))}
 	for i := range t.sums {
 		for range vectors {
 			t.sums[i] = append(t.sums[i], x.vec())
@@ -63,14 +63,13 @@ func tile(x isa, rows, vectors int) string {
 	t.multiply("term", t.tail, a, aRow, aCol, bRow)
 
 	b.Label("store")
-	store := func(at operand.Mem, part *prefix, sum vec) { x.store(sum, part, at) }
 	cRow := stride("cRow")
 	b.CMPQ(param("tail"), operand.U8(x.lanes))
 	b.JNE(jump("partial"))
-	t.sweep(c, cRow, nil, store)
+	t.sweep(c, cRow, nil, x.store)
 	b.JMP(jump("next"))
 	b.Label("partial")
-	t.sweep(c, cRow, t.tail, store)
+	t.sweep(c, cRow, t.tail, x.store)
 
 	b.Label("next")
 	step := b.GP64()
