@@ -90,8 +90,8 @@ func Backtest(ctx context.Context, predictor dynopt.Predictor, rows [][]float64,
 			if split.Unscored != nil && split.Unscored(t, j) {
 				continue
 			}
-			scorers[j].Add(f.Mean[j], f.Variance[j], actual)
-			scorers[dim].Add(f.Mean[j], f.Variance[j], actual)
+			scorers[j].AddForecast(f, j, actual)
+			scorers[dim].AddForecast(f, j, actual)
 		}
 		if split.Progress != nil {
 			split.Progress(len(trial.Forecasts), len(rows)-trial.First)

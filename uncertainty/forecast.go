@@ -1,14 +1,14 @@
-// Package uncertainty describes how sure a forecast is. It holds normal forecasts, gives
-// their intervals, builds them from Monte Carlo passes, and scores them.
+// Package uncertainty describes how sure a forecast is. It holds forecasts, gives their
+// quantiles and intervals, builds them from Monte Carlo passes, and scores them.
 package uncertainty
 
 import (
 	"fmt"
 	"math"
-	"slices"
 )
 
-// A Forecast is a normal distribution for each dimension of one future step.
+// A Forecast is a distribution for each dimension of one future step. It is normal
+// unless it has Quantiles.
 type Forecast struct {
 	// Mean holds the expected value of each dimension.
 	Mean []float64
@@ -19,13 +19,19 @@ type Forecast struct {
 	// uncertainty of the model. Networks set both, and other predictors leave both nil.
 	Aleatoric, Epistemic []float64
 
+	// Levels holds two or more rising probabilities between 0 and 1, or is nil.
+	// Forecasts may share it, so it must not be changed.
+	Levels []float64 `json:",omitempty"`
+	// Quantiles holds for each of Levels a value for each dimension. Read them with [Forecast.Quantile].
+	Quantiles [][]float64 `json:",omitempty"`
+
 	// Fallback is set when the history was too short for the predictor, which then
 	// gives the last value with a wide variance.
 	Fallback bool
 }
 
-// Check returns an error unless the forecast has dim finite means, and as many
-// finite variances of at least zero.
+// Check returns an error unless the forecast has dim finite means, as many finite
+// variances of at least zero, and either no quantiles or finite ones that never fall.
 func (f Forecast) Check(dim int) error {
 	if len(f.Mean) != dim || len(f.Variance) != dim {
 		return fmt.Errorf("the forecast has %d means and %d variances, but needs %d of each", len(f.Mean), len(f.Variance), dim)
@@ -36,7 +42,7 @@ func (f Forecast) Check(dim int) error {
 			return fmt.Errorf("the forecast of dimension %d has the mean %v and the variance %v", j+1, mean, v)
 		}
 	}
-	return nil
+	return f.checkQuantiles(dim)
 }
 
 // Interval returns the central interval that holds the given share, such as 0.9.
@@ -48,12 +54,7 @@ func (f Forecast) Interval(level float64) (lower, upper []float64, err error) {
 	if err := f.Check(len(f.Mean)); err != nil {
 		return nil, nil, err
 	}
-	lower, upper = slices.Clone(f.Mean), slices.Clone(f.Mean)
-	for j, variance := range f.Variance {
-		lower[j] -= z * math.Sqrt(variance)
-		upper[j] += z * math.Sqrt(variance)
-	}
-	return lower, upper, nil
+	return f.row(-z), f.row(z), nil
 }
 
 // halfWidth returns the half width of a central interval, in standard deviations.

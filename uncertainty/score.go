@@ -12,7 +12,8 @@ type Scores struct {
 	MAE float64
 	// CRPS is the mean continuous ranked probability score, in the unit of the data.
 	CRPS float64
-	// NLL is the mean negative log-likelihood. It is NaN if a variance was 0.
+	// NLL is the mean negative log-likelihood of the normal distribution with the
+	// forecast's mean and variance. It is NaN if a variance was 0.
 	NLL float64
 	// Coverage is the share of the values that lay inside their interval.
 	Coverage float64
@@ -35,21 +36,50 @@ func NewScorer(level float64) (*Scorer, error) {
 
 // Add scores one normal forecast. A variance of 0 makes it a point forecast.
 func (s *Scorer) Add(mean, variance, actual float64) {
-	miss, sigma := math.Abs(actual-mean), math.Sqrt(variance)
+	s.AddForecast(Forecast{Mean: []float64{mean}, Variance: []float64{variance}}, 0, actual)
+}
+
+// AddForecast scores dimension j of a forecast that has passed [Forecast.Check].
+// Its quantiles, if it has any, decide the coverage and the CRPS.
+func (s *Scorer) AddForecast(f Forecast, j int, actual float64) {
+	miss, variance := math.Abs(actual-f.Mean[j]), f.Variance[j]
 	s.sum.Count++
 	s.sum.RMSE += miss * miss
 	s.sum.MAE += miss
-	if miss <= s.z*sigma {
+	s.sum.CRPS += f.crps(j, actual)
+	if f.at(-s.z, j) <= actual && actual <= f.at(s.z, j) {
 		s.sum.Coverage++
 	}
-	if sigma == 0 {
-		s.sum.CRPS += miss
+	if variance == 0 {
 		s.sum.NLL = math.NaN()
 		return
 	}
-	z := miss / sigma
-	s.sum.CRPS += miss*math.Erf(z/math.Sqrt2) + sigma*(math.Sqrt2*math.Exp(-z*z/2)-1)/math.SqrtPi
+	z := miss / math.Sqrt(variance)
 	s.sum.NLL += (math.Log(2*math.Pi*variance) + z*z) / 2
+}
+
+// crpsLevels is the number of levels over which the CRPS of quantiles is integrated.
+// With 100, that of a normal distribution is right to 0.3%.
+const crpsLevels = 100
+
+// crps has a closed form for a normal forecast. For any other it is twice the mean
+// quantile loss over all levels.
+func (f Forecast) crps(j int, actual float64) float64 {
+	if len(f.Levels) > 0 {
+		sum := 0.0
+		for i := range crpsLevels {
+			level := (float64(i) + 0.5) / crpsLevels
+			miss := actual - f.at(normalQuantile(level), j)
+			sum += max(level*miss, (level-1)*miss)
+		}
+		return 2 * sum / crpsLevels
+	}
+	miss, sigma := math.Abs(actual-f.Mean[j]), math.Sqrt(f.Variance[j])
+	if sigma == 0 {
+		return miss
+	}
+	z := miss / sigma
+	return miss*math.Erf(z/math.Sqrt2) + sigma*(math.Sqrt2*math.Exp(-z*z/2)-1)/math.SqrtPi
 }
 
 // Scores returns the means so far.
