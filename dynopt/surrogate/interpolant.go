@@ -7,8 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
+
+var errSingular = errors.New("the points are too alike to solve for")
 
 // A kernel fills row with the kernel's value between x and each of the first len(row) centers.
 type kernel func(row, x []float64, centers [][]float64)
@@ -24,9 +27,9 @@ type basis struct {
 // Kriging and radial basis functions share.
 type interpolant struct {
 	basis
-	centers [][]float64 // scaled
-	factor  triangle    // L, with LLᵀ = K
-	inverse triangle    // L⁻¹; only the folds and the likelihood's gradient need it
+	centers [][]float64          // scaled
+	process linalg.Process       // of y - mean
+	inverse linalg.InverseFactor // Only the folds need it.
 
 	y        []float64
 	mean     float64   // by generalized least squares
@@ -48,8 +51,9 @@ func (m *interpolant) leads(x [][]float64) bool {
 }
 
 // extend returns the interpolant of data that start with this one's points.
-func (m *interpolant) extend(ctx context.Context, data Data) (next *interpolant, err error) {
-	next = &interpolant{basis: m.basis, centers: slices.Clone(m.centers), factor: slices.Clone(m.factor), inverse: m.inverse, y: data.Y}
+func (m *interpolant) extend(ctx context.Context, data Data) (*interpolant, error) {
+	factor := slices.Clone(m.process.Factor)
+	next := &interpolant{basis: m.basis, centers: slices.Clone(m.centers), inverse: m.inverse, y: data.Y}
 	for i := len(m.centers); i < len(data.X); i++ {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -58,19 +62,19 @@ func (m *interpolant) extend(ctx context.Context, data Data) (next *interpolant,
 		row := make([]float64, i+1)
 		m.kernel(row, next.centers[i], next.centers)
 		row[i] += m.nugget
-		if next.factor, err = next.factor.grow(row); err != nil {
-			return nil, err
+		var definite bool
+		factor, definite = factor.Grow(row, 0)
+		if !definite {
+			return nil, errSingular
 		}
 	}
-	ones, rest := slices.Repeat([]float64{1}, len(data.Y)), slices.Clone(data.Y)
-	next.factor.forward(ones)
-	next.factor.forward(rest)
+	ones := factor.Forward(slices.Repeat([]float64{1}, len(data.Y)))
+	next.process = linalg.Condition(factor, slices.Clone(data.Y))
+	rest := next.process.Whitened[0]
 	next.mean = floats.Dot(ones, rest) / floats.Dot(ones, ones)
 	floats.AddScaled(rest, -next.mean, ones)
-	next.variance = floats.Dot(rest, rest) / float64(len(rest))
-	next.factor.backward(ones)
-	next.factor.backward(rest)
-	next.unit, next.weights = ones, rest
+	next.variance = next.process.Misfit(0) / float64(len(rest))
+	next.unit, next.weights = factor.Backward(ones), next.process.Weights(0)
 	return next, nil
 }
 
@@ -85,7 +89,7 @@ func (m *interpolant) fit(ctx context.Context, data Data) (*interpolant, error) 
 	if err != nil {
 		return nil, err
 	}
-	next.inverse = next.factor.invert(next.inverse)
+	next.inverse = next.process.Factor.Invert(next.inverse)
 	return next, nil
 }
 
@@ -101,16 +105,16 @@ func (m *interpolant) Predict(all [][]float64) ([]float64, error) {
 // for the fold's points. The errors are the solution of P·e = weights on the fold,
 // where P = K⁻¹ - K⁻¹11ᵀK⁻¹/1ᵀK⁻¹1, so no fold is fitted.
 func (m *interpolant) heldOut(folds [][]int) ([]float64, error) {
-	columns, total := m.inverse.columns(), floats.Sum(m.unit)
+	precision, total := m.inverse.Precision(), floats.Sum(m.unit)
 	predictions := slices.Clone(m.y)
 	for _, fold := range folds {
-		block, err := cholesky(len(fold), func(i, k int) float64 {
-			return product(columns, fold[i], fold[k]) - m.unit[fold[i]]*m.unit[fold[k]]/total
-		})
-		if err != nil {
-			return nil, err
+		block := points.New(len(fold), len(fold))
+		for i, a := range fold {
+			for k, b := range fold[:i+1] {
+				block[i][k] = precision.At(a, b) - m.unit[a]*m.unit[b]/total
+			}
 		}
-		for i, miss := range block.solve(points.Pick(m.weights, fold)) {
+		for i, miss := range linalg.Factorize(block).Solve(points.Pick(m.weights, fold)) {
 			predictions[fold[i]] -= miss
 		}
 	}

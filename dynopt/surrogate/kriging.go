@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/ranking"
@@ -127,26 +125,22 @@ func (l *likelihood) loss(ctx context.Context, logs []float64) float64 {
 		return math.Inf(1)
 	}
 	l.latest = m
-	sum := float64(len(m.y)) * math.Log(m.variance)
-	for i, row := range m.factor {
-		sum += 2 * math.Log(row[i])
-	}
-	return sum
+	return m.process.ScaledDeviance(0)
 }
 
 // gradient returns that of the latest loss: the sum of (K⁻¹ - wwᵀ/σ²)·∂K.
 func (l *likelihood) gradient() []float64 {
 	m := l.latest
-	dim, columns := len(m.scales), m.factor.invert(nil).columns()
+	dim, precision := len(m.scales), m.process.Factor.Invert(nil).Precision()
 	gradient, row := make([]float64, dim+1), make([]float64, len(m.y))
 	for i, x := range m.centers {
 		m.kernel(row[:i], x, m.centers)
 		for k, c := range row[:i] {
 			if c > 0 {
-				l.addSlopes(gradient, 2*c*(product(columns, i, k)-m.weights[i]*m.weights[k]/m.variance), x, m.centers[k])
+				l.addSlopes(gradient, 2*c*(precision.At(i, k)-m.weights[i]*m.weights[k]/m.variance), x, m.centers[k])
 			}
 		}
-		gradient[dim] += m.nugget * (floats.Dot(columns[i], columns[i]) - m.weights[i]*m.weights[i]/m.variance)
+		gradient[dim] += m.nugget * (precision.At(i, i) - m.weights[i]*m.weights[i]/m.variance)
 	}
 	return gradient
 }

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/linalg"
 )
 
 // MARS is Friedman's multivariate adaptive regression splines (1991), in their
@@ -64,15 +64,8 @@ func (m MARS) Fit(ctx context.Context, data Data) (Model, error) {
 
 // prune repeatedly drops the term whose removal raises the error least. It returns the coefficients
 // at the size with the best generalized cross-validation score. The constant, which comes first, stays.
-func prune(factor triangle, moments []float64, total float64, n int) []float64 {
-	size, coefficients := len(factor), factor.solve(moments)
-	columns, inverse := factor.invert(nil).columns(), points.New(size, size)
-	for i := range size {
-		for k := range i + 1 {
-			inverse[i][k] = product(columns, i, k)
-			inverse[k][i] = inverse[i][k]
-		}
-	}
+func prune(factor linalg.Cholesky, moments []float64, total float64, n int) []float64 {
+	size, coefficients, inverse := len(factor), factor.Solve(slices.Clone(moments)), factor.Inverse()
 	var best []float64
 	misfit, lowest := max(total-floats.Dot(coefficients, moments), 0), math.Inf(1)
 	dropped := make([]bool, size)

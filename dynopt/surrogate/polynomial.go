@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/foretrack/foretrack/internal/linalg"
+
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -45,7 +47,7 @@ func (p Polynomial) Fit(ctx context.Context, data Data) (Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	coefficients := factor.solve(moments)
+	coefficients := factor.Solve(moments)
 	return formula{dim, func(x []float64) float64 {
 		var room [128]float64
 		return mean + floats.Dot(coefficients, monomials(room[:0], x, count))
@@ -77,7 +79,7 @@ func centered(y []float64) (mean float64, rest []float64) {
 }
 
 // normalEquations returns the factor of AᵀA, with a ridge, and Aᵀy.
-func normalEquations(ctx context.Context, columns [][]float64, y []float64) (factor triangle, moments []float64, err error) {
+func normalEquations(ctx context.Context, columns [][]float64, y []float64) (factor linalg.Cholesky, moments []float64, err error) {
 	for i, column := range columns {
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
@@ -87,8 +89,10 @@ func normalEquations(ctx context.Context, columns [][]float64, y []float64) (fac
 			row[k] = floats.Dot(column, columns[k])
 		}
 		row[i] += ridge * (1 + row[i])
-		if factor, err = factor.grow(row); err != nil {
-			return nil, nil, err
+		var definite bool
+		factor, definite = factor.Grow(row, 0)
+		if !definite {
+			return nil, nil, errSingular
 		}
 		moments = append(moments, floats.Dot(column, y))
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/internal/feasible"
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -34,7 +35,7 @@ type wall struct {
 
 // at returns the wall's model after a step, without the margin.
 func (w wall) at(step []float64) float64 {
-	return w.value + floats.Dot(w.slope, step) + quadraticForm(w.hessian, step)/2
+	return w.value + floats.Dot(w.slope, step) + linalg.QuadraticForm(w.hessian, step)/2
 }
 
 // marginCost is the share of the expected improvement that a step gives up to stay clear of a constraint.
@@ -78,7 +79,7 @@ func (d *dense) fitWalls(f frame) []wall {
 		for i := range samples {
 			samples[i].mean = samples[i].limits[k]
 			offset, change := difference(samples[i].x, d.center), math.Abs(samples[i].mean-near)
-			scale = max(scale, change/max(length(apply(f.forward, offset)), probeDistance))
+			scale = max(scale, change/max(length(linalg.MulVec(f.forward, offset)), probeDistance))
 			steepest = max(steepest, change/max(length(offset), leastRadius))
 		}
 		walls[k] = wall{value: near, slope: make([]float64, d.dim)}
@@ -146,10 +147,10 @@ func (d *dense) objectiveSlope(gradient []float64, walls []wall) []float64 {
 // progress. It takes the step's gain in the Lagrangian, and returns that in the merit.
 func (d *dense) setPenalties(o *outlook, step []float64, gain float64) float64 {
 	var relief float64
-	slope := length(apply(o.frame.inverse, d.objectiveSlope(o.gradient, o.walls)))
+	slope := length(linalg.MulVec(o.frame.inverse, d.objectiveSlope(o.gradient, o.walls)))
 	for k := range d.constraints {
 		c, w := &d.constraints[k], o.walls[k]
-		if own := length(apply(o.frame.inverse, w.slope)); own > 0 {
+		if own := length(linalg.MulVec(o.frame.inverse, w.slope)); own > 0 {
 			c.penalty = max(c.penalty, 2*c.multiplier, slope/own)
 		}
 		gain += c.multiplier * (w.at(step) - w.value)
@@ -180,7 +181,7 @@ func (d *dense) findSafe(o outlook) {
 	d.safe = dynopt.Solution{Value: math.Inf(1)}
 	for _, s := range d.samples {
 		offset := difference(s.x, d.center)
-		value := o.value + floats.Dot(o.gradient, offset) + quadraticForm(d.fitted.hessian, offset)/2
+		value := o.value + floats.Dot(o.gradient, offset) + linalg.QuadraticForm(d.fitted.hessian, offset)/2
 		for k, c := range d.constraints {
 			value -= c.multiplier * s.limits[k]
 		}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -65,7 +66,7 @@ func (c curvature) form(v []float64) float64 {
 func (c curvature) convex(shift float64) [][]float64 {
 	matrix := points.New(len(c.axes), len(c.axes))
 	for k, axis := range c.axes {
-		addOuter(matrix, c.values[k]+shift, axis)
+		linalg.AddOuter(matrix, c.values[k]+shift, axis)
 	}
 	return matrix
 }
@@ -95,7 +96,7 @@ func (c curvature) frame(unit, radius float64) frame {
 func (f frame) variances(covariance [][]float64) []float64 {
 	variances := make([]float64, len(covariance))
 	for j := range variances {
-		variances[j] = quadraticForm(covariance, points.Column(f.inverse, j))
+		variances[j] = linalg.QuadraticForm(covariance, points.Column(f.inverse, j))
 		if !(variances[j] >= 0 && variances[j] <= 1) {
 			variances[j] = 1
 		}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -49,7 +50,7 @@ func (d *dense) edge() (w wall, found bool) {
 		for _, s := range d.samples {
 			add(s.x, -1)
 		}
-		if weights := separate(rows); floats.Min(apply(rows, weights)) > 0 {
+		if weights := separate(rows); floats.Min(linalg.MulVec(rows, weights)) > 0 {
 			return wall{value: weights[d.dim] * d.radius, slope: weights[:d.dim]}, true
 		}
 	}
@@ -71,13 +72,13 @@ func separate(rows [][]float64) []float64 {
 		for _, row := range rows {
 			wrong := 1 / (1 + math.Exp(floats.Dot(row, weights)))
 			floats.AddScaled(descent, wrong, row)
-			addOuter(curvature, wrong*(1-wrong), row)
+			linalg.AddOuter(curvature, wrong*(1-wrong), row)
 			misfit += wrong
 		}
 		if misfit < 0.1 {
 			break
 		}
-		floats.Add(weights, factorize(curvature).solve(descent))
+		floats.Add(weights, linalg.Factorize(curvature).Solve(descent))
 	}
 	return weights
 }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -66,7 +67,7 @@ func (r regression) design() design {
 		for k, row := range r.frame.forward {
 			d.z[i][k] = floats.Dot(row, d.offsets[i])
 		}
-		d.bowl[i] = quadraticForm(r.prior.hessian, d.offsets[i]) / 2 / r.frame.unit
+		d.bowl[i] = linalg.QuadraticForm(r.prior.hessian, d.offsets[i]) / 2 / r.frame.unit
 		d.residuals[i] = clip((s.mean-r.value)/r.frame.unit-d.bowl[i], -1e30, 1e30)
 	}
 	return d
@@ -121,7 +122,7 @@ func (r regression) kernel(d design) (kernel, steep, flat [][]float64) {
 func (r regression) fit() model {
 	d := r.design()
 	kernel, steep, flat := r.kernel(d)
-	factor := factorize(kernel)
+	factor := linalg.Factorize(kernel)
 
 	// The constant and the gradient follow from generalized least squares.
 	basis := points.New(len(r.center)+1, len(d.z))
@@ -132,20 +133,20 @@ func (r regression) fit() model {
 		}
 	}
 	for _, column := range basis {
-		factor.forward(column)
+		factor.Forward(column)
 	}
 	weakPrecision := d.weakPrecision()
-	residuals := factor.forward(d.residuals)
+	residuals := factor.Forward(d.residuals)
 	linear, covariance := r.solveLinear(basis, residuals, weakPrecision)
 	for k, column := range basis {
 		floats.AddScaled(residuals, -linear[k], column)
 	}
 	misfits := floats.Dot(residuals, residuals)
-	weights := factor.backward(residuals)
+	weights := factor.Backward(residuals)
 
 	m := model{
 		value:    r.value + r.frame.unit*linear[0],
-		gradient: combine(r.frame.forward, linear[1:]),
+		gradient: linalg.Combine(r.frame.forward, linear[1:]),
 		hessian:  r.hessian(d, weights),
 		faulty:   -1,
 	}
@@ -175,13 +176,13 @@ func (r regression) hessian(d design, weights []float64) [][]float64 {
 	dim, shape := len(r.center), r.shapeVariance()
 	change := points.New(dim, dim)
 	for i, weight := range weights {
-		addOuter(change, 2*shape*weight, d.z[i])
+		linalg.AddOuter(change, 2*shape*weight, d.z[i])
 	}
 	limit := min(1, mostChange/length(slices.Concat(change...)))
 	scale := clip(1+scaleError*scaleError*floats.Dot(weights, d.bowl), 1.0/mostChange, mostChange)
 	hessian := points.New(dim, dim)
 	for k, row := range change {
-		inCube := combine(r.frame.forward, row)
+		inCube := linalg.Combine(r.frame.forward, row)
 		for i, v := range r.frame.forward[k] {
 			floats.AddScaled(hessian[i], r.frame.unit*limit*v, inCube)
 		}
@@ -197,13 +198,13 @@ func (r regression) hessian(d design, weights []float64) [][]float64 {
 
 // residualPrecision returns the covariance that the dual weights have if the prior is
 // right. It overwrites the whitened basis.
-func residualPrecision(factor cholesky, basis, covariance [][]float64) [][]float64 {
-	precision := factor.inverse()
+func residualPrecision(factor linalg.Cholesky, basis, covariance [][]float64) [][]float64 {
+	precision := factor.Inverse()
 	for _, column := range basis {
-		factor.backward(column)
+		factor.Backward(column)
 	}
 	for k, column := range basis {
-		explained := combine(basis, covariance[k])
+		explained := linalg.Combine(basis, covariance[k])
 		for i, row := range precision {
 			floats.AddScaled(row, -column[i], explained)
 		}

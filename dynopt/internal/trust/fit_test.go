@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/random"
 )
@@ -17,25 +17,9 @@ import (
 func randomHessian(rng random.Stream, dim int) [][]float64 {
 	hessian := points.New(dim, dim)
 	for range dim + 1 {
-		addOuter(hessian, 1, rng.Normals(dim))
+		linalg.AddOuter(hessian, 1, rng.Normals(dim))
 	}
 	return hessian
-}
-
-func TestCholeskyAgreesWithGonum(t *testing.T) {
-	rng := random.New(1, "")
-	for dim := 1; dim <= 9; dim++ {
-		matrix := randomHessian(rng, dim)
-		dense := mat.NewDense(dim, dim, nil)
-		for i, row := range matrix {
-			dense.SetRow(i, row)
-		}
-		var want mat.Dense
-		require.NoError(t, want.Inverse(dense))
-		for i, row := range factorize(matrix).inverse() {
-			assert.InDeltaSlice(t, want.RawRowView(i), row, 1e-8)
-		}
-	}
 }
 
 func TestAFitRecoversTheTaylorExpansion(t *testing.T) {
@@ -45,7 +29,7 @@ func TestAFitRecoversTheTaylorExpansion(t *testing.T) {
 	for range 14 {
 		x := moved(center, 0.02, rng.Normals(2))
 		offset := difference(x, center)
-		samples = append(samples, sample{x, 7 + floats.Dot(gradient, offset) + quadraticForm(hessian, offset)/2, 1, nil})
+		samples = append(samples, sample{x, 7 + floats.Dot(gradient, offset) + linalg.QuadraticForm(hessian, offset)/2, 1, nil})
 	}
 	prior := newCurvature([][]float64{{3, 0}, {0, 3}})
 	m := regression{samples: samples, center: center, value: 7, prior: prior, frame: prior.frame(0.01, 0.5)}.fit()
@@ -93,9 +77,9 @@ func TestATrustStepKeepsToTheRadiusAndBeatsTheSteepestDescent(t *testing.T) {
 	for range 300 {
 		hessian, gradient, center := randomHessian(rng, 4), rng.Normals(4), []float64{0.5, 0.5, 0.5, 0.5}
 		radius := math.Pow(10, rng.Between(-6, -0.5))
-		value := func(s []float64) float64 { return floats.Dot(gradient, s) + quadraticForm(hessian, s)/2 }
+		value := func(s []float64) float64 { return floats.Dot(gradient, s) + linalg.QuadraticForm(hessian, s)/2 }
 		step := newSubproblem(hessian, gradient, center, radius).trustStep()
-		factor := min(radius/length(gradient), floats.Dot(gradient, gradient)/quadraticForm(hessian, gradient))
+		factor := min(radius/length(gradient), floats.Dot(gradient, gradient)/linalg.QuadraticForm(hessian, gradient))
 		require.LessOrEqual(t, length(step), 1.1*radius)
 		require.Less(t, value(step), 0.75*value(floats.ScaleTo(make([]float64, 4), -factor, gradient)))
 	}
@@ -107,9 +91,9 @@ func TestTheMemoryMeetsTheLastSecantEquation(t *testing.T) {
 	var step []float64
 	for range 2 * mostSteps {
 		step = rng.Normals(3)
-		m.learnStep(step, apply(hessian, step))
+		m.learnStep(step, linalg.MulVec(hessian, step))
 	}
-	direction := m.direction(apply(hessian, step), []bool{true, true, true}, 1)
+	direction := m.direction(linalg.MulVec(hessian, step), []bool{true, true, true}, 1)
 	floats.Scale(-1, direction)
 	assert.InDeltaSlice(t, step, direction, 1e-9)
 	assert.Len(t, m.steps, mostSteps)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -35,14 +36,14 @@ func (r regression) solveLinear(basis [][]float64, residuals []float64, weakPrec
 			row[i] += weakPrecision
 		}
 	}
-	evidence := apply(basis, residuals)
+	evidence := linalg.MulVec(basis, residuals)
 	if r.belief.variance == nil {
-		factor := factorize(data)
-		return factor.solve(evidence), factor.inverse()
+		factor := linalg.Factorize(data)
+		return factor.Solve(evidence), factor.Inverse()
 	}
 	const attempts = 8
 	expected, precision := r.expectedGradient()
-	pull, weight := apply(precision, expected), 1.0
+	pull, weight := linalg.MulVec(precision, expected), 1.0
 	for attempt := 1; ; attempt++ {
 		total := points.Clone(data)
 		mean = slices.Clone(evidence)
@@ -50,12 +51,12 @@ func (r regression) solveLinear(basis [][]float64, residuals []float64, weakPrec
 			floats.AddScaled(total[i+1][1:], weight, row)
 			mean[i+1] += weight * pull[i]
 		}
-		factor := factorize(total)
-		factor.solve(mean)
+		factor := linalg.Factorize(total)
+		factor.Solve(mean)
 		// A belief that the samples contradict is widened until they agree.
-		surprise := weight * quadraticForm(precision, difference(mean[1:], expected)) / float64(size+1)
+		surprise := weight * linalg.QuadraticForm(precision, difference(mean[1:], expected)) / float64(size+1)
 		if !(surprise > 1) || attempt == attempts {
-			return mean, factor.inverse()
+			return mean, factor.Inverse()
 		}
 		weight /= max(2, surprise)
 	}
@@ -65,16 +66,16 @@ func (r regression) solveLinear(basis [][]float64, residuals []float64, weakPrec
 // center, in the frame.
 func (r regression) expectedGradient() (mean []float64, precision [][]float64) {
 	const caution = 1.5 // on the variance, since the Hessian is uncertain too
-	mean = apply(r.frame.inverse, apply(r.prior.hessian, difference(r.center, r.belief.mean)))
+	mean = linalg.MulVec(r.frame.inverse, linalg.MulVec(r.prior.hessian, difference(r.center, r.belief.mean)))
 	floats.Scale(1/r.frame.unit, mean)
 	covariance := points.New(len(mean), len(mean))
 	for j, x := range r.belief.mean {
 		covariance[j][j] += 1e-6
-		addOuter(covariance, caution*r.belief.variance[j], points.Column(r.frame.forward, j))
+		linalg.AddOuter(covariance, caution*r.belief.variance[j], points.Column(r.frame.forward, j))
 		if x == 0 || x == 1 { // On a bound the gradient need not vanish.
 			normal := points.Column(r.frame.inverse, j)
-			addOuter(covariance, 1e4/floats.Dot(normal, normal), normal)
+			linalg.AddOuter(covariance, 1e4/floats.Dot(normal, normal), normal)
 		}
 	}
-	return mean, factorize(covariance).inverse()
+	return mean, linalg.Factorize(covariance).Inverse()
 }

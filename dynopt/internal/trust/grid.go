@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -119,7 +120,7 @@ func (d *dense) judgePoll(results []dynopt.Result) {
 func (d *dense) dropFarNeighbours(f frame) {
 	const farthest = 100
 	isFar := func(s sample) bool {
-		return !d.grid.sameIntegers(s.x, d.center) && length(apply(f.forward, difference(s.x, d.center))) > farthest
+		return !d.grid.sameIntegers(s.x, d.center) && length(linalg.MulVec(f.forward, difference(s.x, d.center))) > farthest
 	}
 	if d.grid != nil && !isFar(d.nearestSample()) {
 		d.samples = slices.DeleteFunc(d.samples, isFar)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -30,7 +31,7 @@ func (d *dense) newSurvey(m model, f frame, spread float64) survey {
 		normals = appendOrthonormal(normals, normal)
 		along := points.Column(f.forward, j)
 		sign := math.Copysign(1, 0.5-x)
-		held := (x == 0 || x == 1) && sign*m.gradient[j]/f.unit > 3*math.Sqrt(quadraticForm(m.covariance, along))
+		held := (x == 0 || x == 1) && sign*m.gradient[j]/f.unit > 3*math.Sqrt(linalg.QuadraticForm(m.covariance, along))
 		if !held && !d.grid.frozen(j, f) {
 			floats.Scale(sign/length(along), along)
 			inward = append(inward, along)
@@ -43,7 +44,7 @@ func (d *dense) newSurvey(m model, f frame, spread float64) survey {
 	framed := slices.Concat(basis[len(normals):], inward)
 	s := survey{covariance: points.New(len(framed), len(framed))}
 	for i, z := range framed {
-		direction := combine(f.inverse, z)
+		direction := linalg.Combine(f.inverse, z)
 		size := length(direction)
 		for j, v := range direction {
 			if math.Abs(v) < 1e-9*size {
@@ -51,7 +52,7 @@ func (d *dense) newSurvey(m model, f frame, spread float64) survey {
 			}
 		}
 		s.directions = append(s.directions, direction)
-		copy(s.covariance[i], apply(framed, apply(m.covariance, z)))
+		copy(s.covariance[i], linalg.MulVec(framed, linalg.MulVec(m.covariance, z)))
 	}
 	return s
 }
@@ -89,7 +90,7 @@ func (s survey) choose(most int, target float64) [][]float64 {
 		used[best] = true
 		chosen = append(chosen, s.directions[best])
 		if column := slices.Clone(s.covariance[best]); column[best] > 0 {
-			addOuter(s.covariance, -1/column[best], column)
+			linalg.AddOuter(s.covariance, -1/column[best], column)
 		}
 	}
 	return chosen

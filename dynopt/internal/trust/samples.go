@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -71,7 +72,7 @@ func (d *dense) evict(f frame) {
 	}
 	worth := make([]float64, len(d.samples))
 	for i, s := range d.samples {
-		distance := length(apply(f.forward, difference(s.x, d.center)))
+		distance := length(linalg.MulVec(f.forward, difference(s.x, d.center)))
 		if d.phase == averaging {
 			distance = max(distance, 2)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -48,7 +49,7 @@ func (p subproblem) boxStep(damping float64) (step []float64, sensitivity float6
 		for a, j := range free {
 			direction[a] = -slope(j)
 		}
-		factor.solve(direction)
+		factor.Solve(direction)
 
 		share, blocked, limit := 1.0, -1, 0.0
 		for a, j := range free {
@@ -67,7 +68,7 @@ func (p subproblem) boxStep(damping float64) (step []float64, sensitivity float6
 			step[blocked], fixed[blocked] = limit, true
 			continue
 		}
-		sensitivity = math.Pow(length(factor.forward(points.Pick(step, free))), 2)
+		sensitivity = math.Pow(length(factor.Forward(points.Pick(step, free))), 2)
 
 		release, steepest := -1, 0.0
 		for j := range fixed {
@@ -88,7 +89,7 @@ func (p subproblem) boxStep(damping float64) (step []float64, sensitivity float6
 }
 
 // factorizeFree factorizes the rows and columns of hessian + damping·I that are not fixed.
-func factorizeFree(hessian [][]float64, damping float64, fixed []bool) (free []int, factor cholesky) {
+func factorizeFree(hessian [][]float64, damping float64, fixed []bool) (free []int, factor linalg.Cholesky) {
 	free = make([]int, 0, len(fixed))
 	for j, isFixed := range fixed {
 		if !isFixed {
@@ -102,5 +103,5 @@ func factorizeFree(hessian [][]float64, damping float64, fixed []bool) (free []i
 		}
 		part[a][a] += damping
 	}
-	return free, factorize(part)
+	return free, linalg.Factorize(part)
 }

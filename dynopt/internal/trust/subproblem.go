@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -53,7 +54,7 @@ func (p subproblem) solve() (step, multipliers []float64) {
 			active[k] = ranking.Finite(weight) && (multipliers[k] > 0 || excess > 0)
 			if active[k] {
 				// The wall is linear here, with its curvature taken at the previous step.
-				addOuter(penalized.hessian, weight, w.slope)
+				linalg.AddOuter(penalized.hessian, weight, w.slope)
 				floats.AddScaled(penalized.gradient, multipliers[k]+weight*(excess-floats.Dot(w.slope, step)), w.slope)
 			}
 		}
@@ -81,7 +82,7 @@ func (p subproblem) solve() (step, multipliers []float64) {
 
 // solveFrom returns the best step whose integers move by the given offset.
 func (p subproblem) solveFrom(offset []float64, g grid) []float64 {
-	p.gradient = floats.AddTo(make([]float64, len(offset)), p.gradient, apply(p.hessian, offset))
+	p.gradient = floats.AddTo(make([]float64, len(offset)), p.gradient, linalg.MulVec(p.hessian, offset))
 	p.low, p.high, p.walls = slices.Clone(p.low), slices.Clone(p.high), slices.Clone(p.walls)
 	for j, cell := range g {
 		if cell > 0 {

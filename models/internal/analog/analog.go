@@ -6,10 +6,10 @@ package analog
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
 )
 
@@ -102,10 +102,7 @@ func (f *Forecaster) search(values, query []float64) {
 func propagate(covariance [][]float64, gradient []float64, variance, widest float64) {
 	last := len(gradient) - 1
 	gradient[last]++ // the step starts from the newest value
-	cross := make([]float64, len(gradient))
-	for i, row := range covariance {
-		cross[i] = floats.Dot(row, gradient)
-	}
+	cross := linalg.MulVec(covariance, gradient)
 	variance += max(floats.Dot(cross, gradient), 0)
 	if variance > widest {
 		floats.Scale(math.Sqrt(widest/variance), cross)
@@ -117,5 +114,3 @@ func propagate(covariance [][]float64, gradient []float64, variance, widest floa
 	}
 	covariance[last][last] = variance
 }
-
-func resize(values []float64, n int) []float64 { return slices.Grow(values[:0], n)[:n] }

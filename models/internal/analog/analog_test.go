@@ -52,3 +52,10 @@ func TestSearchFindsTheNearestWindows(t *testing.T) {
 		assert.InDelta(t, want, distances[f.nearest[i].start], 1e-12)
 	}
 }
+
+func BenchmarkForecast(b *testing.B) {
+	values, f := random.New(1, "values").Normals(300), New(6, 32)
+	for b.Loop() {
+		f.Forecast(values, 12, func(int, float64, float64) {})
+	}
+}

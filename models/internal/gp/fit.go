@@ -140,20 +140,19 @@ func (k Kernel) posterior(cases []Case, reweigh bool) (value float64, gradient [
 	p, terms := Process{covariance: k.prepare(lags)}, make([]inputTerms, n*(n+1)/2)
 	for i, c := range cases {
 		p.add(c, terms[i*(i+1)/2:])
-		value -= floats.Dot(p.whitened[i], p.whitened[i])/2 + float64(columns)*math.Log(p.factor[i][i])
 	}
 	alphas := make([][]float64, columns)
 	for j := range alphas {
-		alphas[j] = p.coefficients(j)
+		alphas[j] = p.posterior.Weights(j)
 	}
 
 	// The derivative by an element of the covariance matrix is (ααᵀ − K⁻¹)/2 (eq. 5.9).
 	gradient = make([]float64, len(k.Logs))
-	inverse, byLag := p.inverseColumns(), make([]float64, lags)
+	inverse, byLag := p.posterior.Factor.Invert(nil).Precision(), make([]float64, lags)
 	for i := range cases {
 		a := &cases[i]
 		for m := range i + 1 {
-			precision, product := floats.Dot(inverse[i], inverse[m][i-m:]), 0.0
+			precision, product := inverse.At(i, m), 0.0
 			for _, alpha := range alphas {
 				product += alpha[i] * alpha[m]
 			}
@@ -174,7 +173,7 @@ func (k Kernel) posterior(cases []Case, reweigh bool) (value float64, gradient [
 	for lag, weight := range byLag {
 		p.inTime(lag, weight, gradient)
 	}
-	return value + k.addPrior(gradient), gradient
+	return k.addPrior(gradient) - p.posterior.Deviance()/2, gradient
 }
 
 // differentiate adds the derivatives of the trend and of the terms in the inputs, times a weight.
@@ -205,19 +204,4 @@ func (k Kernel) addPrior(gradient []float64) (value float64) {
 		gradient[i] -= sparsity * w / (w + slight)
 	}
 	return value
-}
-
-// inverseColumns returns each column of the factor's inverse, from the diagonal down.
-func (p Process) inverseColumns() [][]float64 {
-	n := len(p.factor)
-	columns, all := make([][]float64, n), make([]float64, n*(n+1)/2)
-	for m := range columns {
-		columns[m], all = all[:n-m], all[n-m:]
-		column := columns[m]
-		column[0] = 1 / p.factor[m][m]
-		for i := m + 1; i < n; i++ {
-			column[i-m] = -floats.Dot(p.factor[i][m:i], column[:i-m]) / p.factor[i][i]
-		}
-	}
-	return columns
 }

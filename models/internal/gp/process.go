@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/foretrack/foretrack/internal/linalg"
 )
 
 // jitter is the share of a case's variance that is added to it, so that rounding cannot
@@ -18,9 +20,8 @@ const jitter = 1e-12
 // n³, and the bits do not depend on how the cases were divided among calls.
 type Process struct {
 	covariance
-	cases    []Case
-	factor   [][]float64 // the lower triangle
-	whitened [][]float64 // by case and column: the factor's inverse times the values
+	cases     []Case
+	posterior linalg.Process
 }
 
 // New returns a process that has seen no case.
@@ -31,7 +32,7 @@ const tabledLags = 400
 
 // With returns the process after further cases, which it keeps.
 func (p Process) With(cases ...Case) Process {
-	p.cases, p.factor, p.whitened = slices.Clip(p.cases), slices.Clip(p.factor), slices.Clip(p.whitened)
+	p.cases, p.posterior = slices.Clip(p.cases), p.posterior.Fork()
 	for _, c := range cases {
 		p.add(c, nil)
 	}
@@ -40,67 +41,48 @@ func (p Process) With(cases ...Case) Process {
 
 // add appends a case. Unless terms is nil, it gets those between the case and each one so far, itself included.
 func (p *Process) add(c Case, terms []inputTerms) {
-	row, mean, variance := p.project(&c, terms)
-	pivot := math.Sqrt(variance + p.noise(&c))
-	for j, y := range c.Y {
-		mean[j] = (y - mean[j]) / pivot
-	}
-	p.cases, p.factor, p.whitened = append(p.cases, c), append(p.factor, append(row, pivot)), append(p.whitened, mean)
+	row := p.covariances(&c, terms)
+	own := &row[len(p.cases)]
+	noise := jitter**own + p.noise(&c)
+	*own += noise
+	p.posterior.Add(row, noise, c.Y)
+	p.cases = append(p.cases, c)
 }
 
-// project returns the row that a case would add to the factor, and its mean and variance without noise.
-func (p *Process) project(c *Case, terms []inputTerms) (row, mean []float64, variance float64) {
-	n := len(p.cases)
-	row, mean = make([]float64, n, n+1), make([]float64, len(c.Y))
-	for i, known := range p.factor {
-		k, t := p.between(c, &p.cases[i])
+// covariances returns those of a case with each one so far, and then with itself, without noise.
+func (p *Process) covariances(c *Case, terms []inputTerms) []float64 {
+	row := make([]float64, len(p.cases)+1)
+	for i := range row {
+		other := c
+		if i < len(p.cases) {
+			other = &p.cases[i]
+		}
+		var t inputTerms
+		row[i], t = p.between(c, other)
 		if terms != nil {
 			terms[i] = t
 		}
-		row[i] = (k - floats.Dot(known[:i], row[:i])) / known[i]
-		for j, z := range p.whitened[i] {
-			mean[j] += row[i] * z
-		}
 	}
-	own, t := p.between(c, c)
-	if terms != nil {
-		terms[n] = t
-	}
-	return row, mean, max(own-floats.Dot(row, row), 0) + jitter*own
+	return row
 }
 
 // Predict returns the mean and the variance of each column of a case. Of its Y only the length is used.
 func (p Process) Predict(c Case) (mean, variance []float64) {
-	_, mean, shared := p.project(&c, nil)
+	n, row := len(p.cases), p.covariances(&c, nil)
+	mean = make([]float64, len(c.Y))
+	shared := p.posterior.Predict(mean, row[:n], row[n]) + jitter*row[n] + p.p[noise]
 	// Columns that share a kernel differ in how well it fits them.
 	const priorCases = 4
-	variance = make([]float64, len(mean))
-	for j := range variance {
-		squares := float64(priorCases)
-		for _, z := range p.whitened {
-			squares += z[j] * z[j]
-		}
-		variance[j] = (shared + p.p[noise]) * squares / float64(len(p.cases)+priorCases)
+	variance = slices.Repeat([]float64{shared}, len(mean))
+	for j := range p.posterior.Whitened {
+		variance[j] *= (p.posterior.Misfit(j) + priorCases) / float64(n+priorCases)
 	}
 	return mean, variance
 }
 
-// coefficients returns the inverse of the covariance matrix times one column.
-func (p Process) coefficients(column int) []float64 {
-	alpha := make([]float64, len(p.cases))
-	for i, z := range p.whitened {
-		alpha[i] = z[column]
-	}
-	for i, row := range slices.Backward(p.factor) {
-		alpha[i] /= row[i]
-		floats.AddScaled(alpha[:i], -alpha[i], row[:i])
-	}
-	return alpha
-}
-
 // Unexplained returns one column of the cases, less the effect of their inputs.
 func (p Process) Unexplained(column int) []float64 {
-	alpha, values := p.coefficients(column), make([]float64, len(p.cases))
+	alpha, values := p.posterior.Weights(column), make([]float64, len(p.cases))
 	for i, c := range p.cases {
 		values[i] += c.Y[column]
 		for k, other := range p.cases[:i+1] {
