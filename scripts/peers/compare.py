@@ -41,12 +41,13 @@ def main() -> None:
     if Path(sys.prefix).resolve() != args.venv.resolve():
         enter(args.venv.resolve())
 
-    import race  # Its imports exist only in the environment.
+    import race  # Their imports exist only in the environment.
+    from networks import NETWORKS
 
     with tempfile.TemporaryDirectory() as scratch:
-        benchmark = Path(scratch) / "peers.test"
-        subprocess.run(["go", "test", "-c", "-o", str(benchmark), "."], cwd=HERE, check=True)
-        race.main(benchmark, args)
+        packages = {f"./{network.package}" for network in NETWORKS.values()}
+        subprocess.run(["go", "test", "-c", "-o", scratch, *packages], cwd=HERE.parents[1], check=True)
+        race.main(Path(scratch), args)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The networks of bench_test.go, in PyTorch."""
+"""The networks of workload.go, in PyTorch."""
 
 from __future__ import annotations
 
@@ -82,6 +82,7 @@ class Recurrent(nn.Module):
 
 @dataclass(frozen=True)
 class Network:
+    package: str  # the Go package that has our benchmarks
     window: int
     batch: int
     make: Callable[[], nn.Module]
@@ -100,13 +101,13 @@ class Network:
 
 
 NETWORKS = {
-    "tcn": Network(50, 32, lambda: TCN(strided_blocks(4, 27, 50))),
-    "lstm": Network(50, 32, lambda: Recurrent(nn.LSTM, 32)),
-    "rnn": Network(7, 32, lambda: Recurrent(nn.RNN, 20)),
-    "large-tcn": Network(256, 64, lambda: TCN(strided_blocks(5, 64, 256))),
-    "large-lstm": Network(256, 64, lambda: Recurrent(nn.LSTM, 128)),
-    "dilated-tcn": Network(50, 32, lambda: TCN(dilated_blocks(4, 27))),
-    "dilated-large-tcn": Network(256, 64, lambda: TCN(dilated_blocks(5, 64))),
+    "tcn": Network("tcn", 50, 32, lambda: TCN(strided_blocks(4, 27, 50))),
+    "lstm": Network("rnn", 50, 32, lambda: Recurrent(nn.LSTM, 32)),
+    "rnn": Network("rnn", 7, 32, lambda: Recurrent(nn.RNN, 20)),
+    "large-tcn": Network("tcn", 256, 64, lambda: TCN(strided_blocks(5, 64, 256))),
+    "large-lstm": Network("rnn", 256, 64, lambda: Recurrent(nn.LSTM, 128)),
+    "dilated-tcn": Network("tcn", 50, 32, lambda: TCN(dilated_blocks(4, 27))),
+    "dilated-large-tcn": Network("tcn", 256, 64, lambda: TCN(dilated_blocks(5, 64))),
 }
 
 

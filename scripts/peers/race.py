@@ -85,11 +85,14 @@ def time_peer(cell: Cell, call: Call) -> float:
         return milliseconds(cell, wall, time.process_time() - cpu) / calls
 
 
-def time_ours(cell: Cell, benchmark: Path, **env: str) -> float:
+def time_ours(cell: Cell, binaries: Path, **env: str) -> float:
     weights = sum(p.numel() for p in NETWORKS[cell.network].for_training().parameters())
     rest(cell)
-    name = f"^BenchmarkNetwork$/^{cell.network.removeprefix('dilated-')}$/^{cell.task}$"
-    command = [str(benchmark), f"-test.bench={name}", f"-test.cpu={cell.threads}", f"-test.benchtime={ROUND_SECONDS}s"]
+    task = "TrainStep" if cell.task == "train" else "Forward"
+    name = f"^Benchmark{task}$/^{cell.network.removeprefix('dilated-')}$/^batch={cell.batch()}$"
+    program = binaries / f"{Path(NETWORKS[cell.network].package).name}.test"
+    command = [str(program), "-test.run=-", f"-test.bench={name}", f"-test.cpu={cell.threads}",
+               f"-test.benchtime={ROUND_SECONDS}s"]
     output = subprocess.run(command, env=os.environ | env, check=True, stdout=subprocess.PIPE, text=True).stdout
     metrics = {unit: float(value) for value, unit in re.findall(r"\t *([\d.]+) (\S+)", output)}
     if metrics["weights"] != weights:
@@ -97,7 +100,7 @@ def time_ours(cell: Cell, benchmark: Path, **env: str) -> float:
     return milliseconds(cell, metrics["ns/op"], metrics["cpu-ns/op"]) / 1e9
 
 
-def race(cell: Cell, benchmark: Path, compiled: bool) -> dict[tuple[str, str], float]:
+def race(cell: Cell, binaries: Path, compiled: bool) -> dict[tuple[str, str], float]:
     """Return the median time of every peer and mode. They take turns, so that a slow spell of the machine hits all."""
     network = NETWORKS[cell.network]
     contenders.use_threads(cell.threads)
@@ -112,7 +115,7 @@ def race(cell: Cell, benchmark: Path, compiled: bool) -> dict[tuple[str, str], f
     best = {peer: min(ms for name, ms in first.items() if name[0] == peer) for peer, _ in first}
     finalists = [name for name in calls if first[name] < FINALIST * best[name[0]]]
     rounds = [
-        {name: time_peer(cell, calls[name]) for name in finalists} | {(OURS, ""): time_ours(cell, benchmark)}
+        {name: time_peer(cell, calls[name]) for name in finalists} | {(OURS, ""): time_ours(cell, binaries)}
         for _ in range(ROUNDS)
     ]
     return first | {name: statistics.median(times[name] for times in rounds) for name in rounds[0]}
@@ -130,10 +133,10 @@ def row(cell: Cell, times: dict[tuple[str, str], float]) -> str:
     return f"| {cell.label()} | {figure(ours)} | {figure(torch_ms)} | {mode.split(',')[0]} | {ort} | {speedup:.2f} |"
 
 
-def print_pure_go(table: list[Cell], benchmark: Path) -> None:
+def print_pure_go(table: list[Cell], binaries: Path) -> None:
     print("\n### Without vector instructions\n\n| Milliseconds | With them | In pure Go | Ratio |\n|---|--:|--:|--:|")
     for cell in table:
-        rounds = [(time_ours(cell, benchmark), time_ours(cell, benchmark, FORETRACK_KERNEL="go")) for _ in range(3)]
+        rounds = [(time_ours(cell, binaries), time_ours(cell, binaries, FORETRACK_KERNEL="go")) for _ in range(3)]
         vector = statistics.median(pair[0] for pair in rounds)
         scalar = statistics.median(pair[1] for pair in rounds)
         print(f"| {cell.label()} | {figure(vector)} | {figure(scalar)} | {scalar / vector:.1f} |", flush=True)
@@ -148,7 +151,7 @@ def processor() -> str:
     return f"{name} with {torch.backends.cpu.get_cpu_capability()}"
 
 
-def main(benchmark: Path, args: argparse.Namespace) -> None:
+def main(binaries: Path, args: argparse.Namespace) -> None:
     tables = {title: [cell for cell in table if re.search(args.cells, str(cell))] for title, table in TABLES.items()}
     if not any(tables.values()):
         sys.exit(f"No cell matches {args.cells!r}. The cells are {', '.join(map(str, sum(TABLES.values(), [])))}.")
@@ -161,9 +164,9 @@ def main(benchmark: Path, args: argparse.Namespace) -> None:
             print(f"\n### {title}\n\n| Milliseconds | {OURS} | {TORCH} | Its fastest mode | {ORT} | Speed-up |")
             print("|---|--:|--:|---|--:|--:|")
         for cell in table:
-            times = race(cell, benchmark, not args.no_compile)
+            times = race(cell, binaries, not args.no_compile)
             print(row(cell, times), flush=True)
             if args.verbose:
                 print(cell, *(f"{' '.join(name)}: {figure(ms)}" for name, ms in times.items()), sep="\n  ", file=sys.stderr)
     if small := [cell for cell in SMALL if re.search(args.cells, str(cell))]:
-        print_pure_go(small, benchmark)
+        print_pure_go(small, binaries)
