@@ -3,10 +3,9 @@ package dynopt
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/foretrack/foretrack/dynopt/internal/feasible"
+	"github.com/foretrack/foretrack/dynopt/internal/batch"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -22,36 +21,27 @@ type Result struct {
 	Constraints []float64
 }
 
-func (r Result) rank() float64 { return feasible.Rank(r.Value, r.Constraints) }
-
-// A Modeler is an [Estimator] that fits a model to whatever was evaluated. A [Tracker]
-// gives any other optimizer only values, which rank by feasibility first.
-type Modeler interface {
-	// SetIntegers says, before the first Tell, which dimensions are rounded to whole numbers.
-	SetIntegers(integer []bool)
-	// TellResults replaces Tell. It takes a result for each point that was asked for, in
-	// order, whose X may differ from that point. Further results may follow them.
-	TellResults(results []Result) error
-}
-
-// nearAnswer is the largest distance at which a point answers one that was asked for,
-// as the root mean square share of the box.
-const nearAnswer = 0.02
-
-// batch returns the optimizer's points, or those of a trial.
-func (t *Tracker) batch() [][]float64 {
-	if t.trial != nil {
-		return t.trial
+// points returns the optimizer's batch, or that of a trial.
+func (t *Tracker) points() [][]float64 {
+	if t.inTrial() {
+		return t.restarts.Points()
 	}
 	if t.asked == nil {
-		t.asked = append(t.optimizer.Ask(), t.situation.recalled...)
+		t.asked = append(t.optimizer.Ask(), t.situation.Recalled...)
 	}
 	return t.asked
 }
 
+func (t *Tracker) inTrial() bool { return len(t.restarts.Trial) > 0 }
+
+func (t *Tracker) sentinels() (sentinels [][]float64, known []float64) {
+	return t.detector.Sentinels(t.status.Best.X, t.status.Best.Value, t.status.Evaluations)
+}
+
 // offered returns the batch and its sentinels in the user's units. They may share memory with the tracker.
 func (t *Tracker) offered() [][]float64 {
-	all := slices.Concat(t.batch(), t.detector.sentinels(t.status))
+	sentinels, _ := t.sentinels()
+	all := slices.Concat(t.points(), sentinels)
 	if t.plain {
 		return all
 	}
@@ -59,14 +49,14 @@ func (t *Tracker) offered() [][]float64 {
 	if len(t.domain.MaxMove) > 0 {
 		best, _ := t.settledBest()
 		if best.X == nil {
-			best.X = t.last
+			best.X = t.restarts.Last
 		}
 		anchor = t.domain.Space.Decode(best.X)
 	}
 	for i, x := range all {
 		all[i] = t.domain.Space.Decode(x)
-		if anchor != nil && i < len(t.batch()) {
-			t.domain.limitMove(all[i], anchor)
+		if anchor != nil && i < len(all)-len(sentinels) {
+			t.domain.LimitMove(all[i], anchor)
 		}
 	}
 	if len(t.domain.Start) > 0 && t.status.Evaluations == 0 && t.status.Period == 0 {
@@ -75,23 +65,12 @@ func (t *Tracker) offered() [][]float64 {
 	return all
 }
 
-// open returns the indices of the offered points that have no result yet.
-func (t *Tracker) open(offered int) []int {
-	open := make([]int, 0, offered)
-	for i := range offered {
-		if t.answers == nil || t.answers[i].X == nil {
-			open = append(open, i)
-		}
-	}
-	return open
-}
-
 // Ask returns the points to evaluate, which the caller owns. Until the next Tell,
 // TellResults or Change it returns the same ones. Their number may vary.
 func (t *Tracker) Ask() [][]float64 {
 	offered := t.offered()
-	if t.answers != nil {
-		offered = points.Pick(offered, t.open(len(offered)))
+	if t.open.Begun() {
+		offered = points.Pick(offered, t.open.Unanswered(len(offered)))
 	}
 	return points.Clone(offered)
 }
@@ -100,17 +79,17 @@ func (t *Tracker) Ask() [][]float64 {
 // are counted. If detection sees a change, the batch is dropped and Change is called.
 func (t *Tracker) Tell(values []float64) error {
 	offered := t.offered()
-	open := t.open(len(offered))
+	open := t.open.Unanswered(len(offered))
 	values, err := ranking.Screen(values, len(open))
 	if err != nil {
 		return err
 	}
-	results := make([]Result, len(open))
+	results := make([]batch.Result, len(open))
 	for k, i := range open {
-		results[k] = Result{X: offered[i], Value: values[k]}
+		results[k] = batch.Result{X: offered[i], Value: values[k]}
 	}
-	if t.plain && t.constraints == 0 && t.answers == nil {
-		return t.complete(results, nil)
+	if t.plain && t.open.Constraints == 0 && !t.open.Begun() {
+		return t.complete(batch.Open{Answers: results})
 	}
 	return t.accept(results, open, len(offered))
 }
@@ -126,157 +105,75 @@ func (t *Tracker) Tell(values []float64) error {
 // After an error the tracker is unchanged.
 func (t *Tracker) TellResults(results []Result) error {
 	offered := t.offered()
-	open := t.open(len(offered))
-	slots := slices.Repeat([]int{-1}, len(results))
+	told, xs := make([]batch.Result, len(results)), make([][]float64, len(results))
 	for k, r := range results {
-		if i := slices.IndexFunc(open, func(i int) bool { return slices.Equal(offered[i], r.X) }); i >= 0 {
-			slots[k] = open[i]
-			open = slices.Delete(open, i, i+1)
-		}
+		told[k], xs[k] = batch.Result(r), r.X
 	}
-	unmatched := 0
-	for _, slot := range slots {
-		if slot < 0 {
-			unmatched++
-		}
-	}
-	reach := nearAnswer
-	if unmatched == len(open) {
-		reach = math.Inf(1)
-	}
-	for k, r := range results {
-		if slots[k] >= 0 {
-			continue
-		}
-		if i := t.nearest(r.X, points.Pick(offered, open), reach); i >= 0 {
-			slots[k] = open[i]
-			open = slices.Delete(open, i, i+1)
-		}
-	}
-	return t.accept(results, slots, len(offered))
+	return t.accept(told, t.open.Match(offered, xs, t.domain.Space.Apart), len(offered))
 }
 
-// nearest returns the index of the candidate that is nearest to x within a distance, or -1.
-func (t *Tracker) nearest(x []float64, candidates [][]float64, within float64) int {
-	encoded, err := t.domain.Space.Encode(x)
-	nearest := -1
-	for i := 0; i < len(candidates) && err == nil; i++ {
-		candidate, outside := t.domain.Space.Encode(candidates[i])
-		if outside != nil {
-			continue
-		}
-		if distance := t.apart(encoded, candidate); distance < within {
-			nearest, within = i, distance
-		}
-	}
-	return nearest
-}
-
-// accept checks results and puts each in its slot of the batch, or with a slot of -1 among the extras.
-func (t *Tracker) accept(results []Result, slots []int, size int) error {
-	answers, extras, constraints := make([]Result, size), slices.Clip(t.extras), t.constraints
-	copy(answers, t.answers)
-	status := t.status
-	status.count(t.waiting())
-	known := status.Evaluations > status.Invalid // The first valid result sets the number of constraints.
+// accept takes results in the user's units, which it overwrites, for the slots of a batch of the given size.
+func (t *Tracker) accept(results []batch.Result, slots []int, size int) (err error) {
 	for k, r := range results {
-		x, err := t.domain.Space.Encode(r.X)
+		results[k].X, err = t.domain.Space.Encode(r.X)
 		if err != nil {
 			return fmt.Errorf("point %d is not valid: %w", k+1, err)
 		}
-		r = Result{X: x, Value: r.Value, Constraints: slices.Clone(r.Constraints)}
-		switch {
-		case math.IsInf(r.rank(), 1):
-			r.Value, r.Constraints = math.Inf(1), nil
-		case !known:
-			constraints, known = len(r.Constraints), true
-		case len(r.Constraints) != constraints:
-			return fmt.Errorf("point %d has %d constraints, but earlier points had %d", k+1, len(r.Constraints), constraints)
-		}
-		if slots[k] < 0 {
-			extras = append(extras, r)
-		} else {
-			answers[slots[k]] = r
-		}
 	}
-	if !slices.ContainsFunc(answers, func(r Result) bool { return r.X == nil }) {
-		before := t.constraints
-		t.constraints = constraints
-		err := t.complete(answers, extras)
-		if err != nil {
-			t.constraints = before
-		}
+	status := t.status
+	status.count(t.open.Told())
+	open, err := t.open.With(results, slots, size, status.Evaluations > status.Invalid)
+	if err != nil {
 		return err
 	}
-	t.answers, t.extras, t.constraints = answers, extras, constraints
+	if open.Complete() {
+		return t.complete(open)
+	}
+	t.open = open
 	return nil
 }
 
 // complete gives a whole batch to the detector and the optimizer.
-func (t *Tracker) complete(answers, extras []Result) error {
-	size := len(t.batch())
-	ranks := make([]float64, len(answers))
-	for i, r := range answers {
-		ranks[i] = r.rank()
+func (t *Tracker) complete(whole batch.Open) (err error) {
+	size, before := len(t.points()), t.open
+	ranks := make([]float64, len(whole.Answers))
+	for i, r := range whole.Answers {
+		ranks[i] = r.Rank()
 	}
-	var err error
-	if t.config.Detect && t.detector.changed(ranks[size:], t.status, t.config.Tolerance) {
-		t.answers, t.extras = nil, nil // It is not known to which period they belong.
-		err = t.Change(context.Background())
+	t.open = whole.Next()
+	if _, known := t.sentinels(); t.detector.Changed(ranks[size:], known) {
+		err = t.Change(context.Background()) // The batch is dropped, since its period is not known.
 	} else {
-		err = t.advance(append(answers[:size:size], extras...), ranks[:size])
+		err = t.advance(append(whole.Answers[:size:size], whole.Extras...), ranks[:size])
 	}
 	if err != nil {
+		t.open = before
 		return err
 	}
-	t.status.count(answers)
-	t.status.count(extras)
+	t.status.count(whole.Answers)
+	t.status.count(whole.Extras)
 	return nil
 }
 
 // advance tells the results of a batch, which come first and have the given ranks.
-func (t *Tracker) advance(results []Result, ranks []float64) error {
-	var err error
-	modeler, isModeler := t.optimizer.(Modeler)
+func (t *Tracker) advance(results []batch.Result, ranks []float64) (err error) {
 	switch {
-	case t.trial != nil:
-		err = t.decide(ranks)
-	case isModeler:
-		err = modeler.TellResults(results)
+	case t.inTrial():
+		err = t.restart(t.restarts.Trial[ranking.Best(ranks)])
+	case t.modeler != nil:
+		told := make([]Result, len(results))
+		for i, r := range results {
+			told[i] = Result(r)
+		}
+		err = t.modeler.TellResults(told)
 	default:
 		err = t.optimizer.Tell(ranks)
 	}
 	if err != nil {
 		return err
 	}
-	t.situation.judge(ranks)
-	t.asked, t.answers, t.extras = nil, nil, nil
-	t.status.Best = bestOf(t.status.Best, results)
+	t.restarts.Judge(ranks)
+	t.situation.Judge(ranks)
+	t.asked, t.status.Best = nil, bestOf(t.status.Best, results)
 	return nil
-}
-
-// waiting returns the results that the optimizer has not been told yet.
-func (t *Tracker) waiting() []Result {
-	return slices.DeleteFunc(slices.Concat(t.answers, t.extras), func(r Result) bool { return r.X == nil })
-}
-
-// bestOf returns the best of a solution and some results, with its rank as the value.
-func bestOf(best Solution, results []Result) Solution {
-	for _, r := range results {
-		if rank := r.rank(); rank < best.Value {
-			best = Solution{r.X, rank}
-		}
-	}
-	return best
-}
-
-func (s *Status) count(results []Result) {
-	s.Evaluations += len(results)
-	for _, r := range results {
-		if math.IsInf(r.Value, 0) {
-			s.Invalid++
-		} else if feasible.Violation(r.Constraints) > 0 {
-			s.Infeasible++
-		}
-	}
 }

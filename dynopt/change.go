@@ -7,16 +7,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/foretrack/foretrack/internal/boxes"
+	"github.com/foretrack/foretrack/dynopt/internal/restart"
 	"github.com/foretrack/foretrack/internal/parallel"
-	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
 // Change announces that the objective has changed. The predictor learns the best
 // point of the period that ended, or the least infeasible one, and the optimizer restarts.
-// Points that were
-// asked for and not told are dropped. If ctx ends first, nothing has changed.
+// Points that were asked for and not told are dropped. If ctx ends first, nothing has changed.
 func (t *Tracker) Change(ctx context.Context) error {
 	if err := ctx.Err(); err != nil {
 		return err
@@ -24,7 +22,7 @@ func (t *Tracker) Change(ctx context.Context) error {
 	best, variance := t.best()
 	found := best.X
 	if found == nil {
-		found = t.last // a period without a value still takes its place in the series
+		found = t.restarts.Last // a period without a value still takes its place in the series
 	}
 	forecast, err := t.forecast(ctx, found, variance)
 	if err != nil && ctx.Err() != nil {
@@ -34,33 +32,26 @@ func (t *Tracker) Change(ctx context.Context) error {
 		t.status.Failures++
 		t.status.Failure = err
 	}
-	if previous := t.status.Forecast.Mean; previous != nil {
-		t.miss = points.Distance(previous, found) / math.Sqrt(float64(len(found)))
-		t.guard.learn(t.apart(found, t.last), t.apart(found, previous))
-	}
-	t.status.count(t.waiting())
-	t.answers, t.extras = nil, nil
+	t.restarts.Learn(found, t.status.Forecast.Mean)
+	t.status.count(t.open.Told())
 	spent := t.status.Evaluations - t.begun
-	t.last, t.asked, t.detector.values, t.begun = found, nil, nil, t.status.Evaluations
+	t.open, t.asked, t.begun = t.open.Next(), nil, t.status.Evaluations
+	t.detector.Forget()
 	t.status.Period++
 	t.status.Best, t.status.Forecast, t.status.Guided = Solution{Value: math.Inf(1)}, forecast, false
-	t.trial, t.aims = nil, nil
-	t.situation.present, t.situation.recalled = t.situation.next, nil
+	t.situation.Present, t.situation.Recalled = t.situation.Next, nil
 	t.announceBudget(spent)
-	if forecast.Mean == nil {
-		return t.restart(aim{})
+	aim := t.restarts.Plan(forecast, t.candidates, spent)
+	if t.inTrial() {
+		return nil
 	}
-	if err := t.plan(spent); err != nil {
+	if err := t.restart(aim); err != nil {
 		return err
 	}
-	if variance == nil { // under noise, one value of a point says too little
+	if forecast.Mean != nil && variance == nil { // under noise, one value of a point says too little
 		t.recall(cmp.Or(t.config.Budget, spent))
 	}
 	return nil
-}
-
-func (t *Tracker) apart(a, b []float64) float64 {
-	return boxes.Apart(a, b, t.bounds.Lower, t.bounds.Upper)
 }
 
 // forecast returns the zero Forecast while there is none to use.
@@ -70,13 +61,13 @@ func (t *Tracker) forecast(ctx context.Context, found, variance []float64) (_ un
 		return none, nil
 	}
 	defer parallel.Recover(&err)
-	if err := t.announce(t.situation.present); err != nil {
+	if err := t.announce(t.situation.Present); err != nil {
 		return none, err
 	}
 	if err := t.observe(ctx, found, variance); err != nil {
 		return none, err
 	}
-	if err := t.announce(t.situation.next); err != nil {
+	if err := t.announce(t.situation.Next); err != nil {
 		return none, err
 	}
 	steps, err := t.predictor.Predict(1)
@@ -97,35 +88,33 @@ func (t *Tracker) usable(f uncertainty.Forecast) (uncertainty.Forecast, error) {
 	return uncertainty.Forecast{Mean: t.bounds.Clamp(slices.Clone(f.Mean)), Variance: slices.Clone(f.Variance)}, nil
 }
 
-// An aim is where a restart goes. The zero aim is a restart without a forecast.
-type aim struct{ center, spread []float64 }
-
-func (t *Tracker) aim(f uncertainty.Forecast) aim {
-	variance := slices.Clone(f.Variance)
-	switch {
-	case t.config.Reinit == PRND:
-		variance = slices.Repeat([]float64{1}, len(f.Mean))
-	case t.config.Reinit == PDEV:
-		variance = slices.Repeat([]float64{t.miss * t.miss}, len(f.Mean))
-	case !t.config.Unguarded:
-		shareDoubt(variance, t.bounds)
+// observe gives the predictor an optimum, and its variance if the predictor takes one.
+func (t *Tracker) observe(ctx context.Context, found, variance []float64) error {
+	if t.observer != nil && variance != nil {
+		return t.observer.ObserveEstimate(ctx, slices.Clone(found), variance)
 	}
-	for j, v := range variance {
-		variance[j] = math.Sqrt(v)
-	}
-	return aim{f.Mean, variance}
+	return t.predictor.Observe(ctx, slices.Clone(found))
 }
 
-func (t *Tracker) restart(to aim) error {
-	m := immigration{reinit: t.config.Reinit, bounds: t.bounds, rng: t.rng, aim: to, earlier: t.population}
-	t.status.Guided = to.center != nil && t.status.Forecast.Mean != nil
+// candidates returns the usable forecasts of a [Hybrid].
+func (t *Tracker) candidates() (usable []uncertainty.Forecast) {
+	if t.hybrid == nil {
+		return nil
+	}
+	var ignored error
+	defer parallel.Recover(&ignored) // its main forecast still stands
+	for _, f := range t.hybrid.Candidates() {
+		if f, _ := t.usable(f); f.Mean != nil {
+			usable = append(usable, f)
+		}
+	}
+	return usable
+}
+
+func (t *Tracker) restart(to restart.Aim) error {
+	t.status.Guided = to.Center != nil && t.status.Forecast.Mean != nil
 	return t.optimizer.Restart(Restart{
-		Last: slices.Clone(t.last), Center: slices.Clone(to.center), Spread: slices.Clone(to.spread),
-		Immigrants: func(n int, population [][]float64) [][]float64 {
-			if m.reinit == NVAR || m.reinit == NPRE {
-				t.population = points.Clone(population)
-			}
-			return m.draw(max(n, 0), population)
-		},
+		Last: slices.Clone(t.restarts.Last), Center: slices.Clone(to.Center), Spread: slices.Clone(to.Spread),
+		Immigrants: t.restarts.Immigrants(to),
 	})
 }

@@ -3,12 +3,8 @@ package dynopt
 import (
 	"errors"
 	"fmt"
-	"math"
-	"slices"
-	"strings"
 
-	"github.com/foretrack/foretrack/internal/limit"
-	"github.com/foretrack/foretrack/internal/ranking"
+	"github.com/foretrack/foretrack/dynopt/internal/batch"
 	"github.com/foretrack/foretrack/internal/store"
 )
 
@@ -26,7 +22,11 @@ func (t *Tracker) UnmarshalBinary(data []byte) error {
 		return err
 	}
 	restored := *t
-	if err := store.Decode(format, data, restored.sync); err != nil {
+	err = store.Decode(format, data, func(a *store.Archive) {
+		restored.migrate(a)
+		restored.sync(a)
+	})
+	if err != nil {
 		restored = *t // the optimizer and the predictor are shared, and may have been overwritten
 		return errors.Join(err, store.Decode(format, backup, restored.sync))
 	}
@@ -55,116 +55,45 @@ func (t *Tracker) Restore(path string) error {
 	return nil
 }
 
+// settings describes what a file must share with the tracker that reads it.
+func (t *Tracker) settings(guarded bool) string {
+	return fmt.Sprintf("reinit=%s,unguarded=%t,detect=%t,tolerance=%v", t.config.Reinit, !guarded, t.config.Detect, t.config.Tolerance)
+}
+
+// migrate supplies what the files of earlier releases lack.
+func (t *Tracker) migrate(a *store.Archive) {
+	var settings string
+	a.Text("settings", &settings)
+	// In format 1 no optimizer lifted the guard, and a run that was stored with its guard keeps it.
+	guarded := settings == t.settings(true)
+	a.Fill(func(defaults *store.Archive) {
+		defaults.Bool("guarded", &guarded)
+		defaults.Int("infeasible", new(int), 0)
+		new(batch.Open).Sync(defaults, t.bounds.Dim())
+	})
+}
+
 func (t *Tracker) sync(a *store.Archive) {
-	if a.Reading() && t.guardLifted {
-		// A run that was stored with its guard keeps it.
-		var settings string
-		a.Text("settings", &settings)
-		t.config.Unguarded = !strings.Contains(settings, "unguarded=false")
-	}
-	dim, c := t.bounds.Dim(), t.config
-	a.Same("settings", fmt.Sprintf("reinit=%s,unguarded=%t,detect=%t,tolerance=%v", c.Reinit, c.Unguarded, c.Detect, c.Tolerance))
+	dim := t.bounds.Dim()
+	a.Bool("guarded", &t.restarts.Guarded)
+	// The caller's choice must agree with the file. Only an optimizer's may differ.
+	a.Same("settings", t.settings(!t.config.Unguarded && (t.restarts.Guarded || !t.liftsGuard())))
 	a.Binary("optimizer", t.optimizer)
 	if t.predictor != nil {
 		a.Binary("predictor", t.predictor)
 	}
-	a.Stream("random", &t.rng)
 	t.status.sync(a.Sub("status"), dim)
-	a.Maybe("last", &t.last, dim)
-	a.Require(t.last != nil || t.status.Forecast.Mean == nil, "last")
-	a.Float("miss", &t.miss)
-	a.Int("begun", &t.begun, store.Any)
-	a.Rows("population", &t.population, store.Any, dim)
-	a.Float("trust", &t.guard.trust)
-	a.Int("bold", &t.guard.bold, store.Any)
-	a.Bool("tried", &t.guard.tried)
-	a.Rows("sentinels", &t.detector.fixed, len(t.detector.fixed), dim)
-	a.Maybe("sentinel-values", &t.detector.values, len(t.detector.fixed))
-
-	aims := len(t.aims)
-	a.Int("aims", &aims, 1000)
-	if !a.OK() {
-		return
-	}
-	t.aims = append(slices.Clone(t.aims), make([]aim, aims)...)[:aims]
-	for i := range t.aims {
-		a.Maybe(fmt.Sprint("center.", i), &t.aims[i].center, dim)
-		a.Maybe(fmt.Sprint("spread.", i), &t.aims[i].spread, dim)
-		a.Require(t.last != nil && len(t.aims[i].center) == len(t.aims[i].spread), "aims")
-	}
-	t.trial, t.asked = t.trialPoints(), nil
-	t.situation.sync(a.Sub("context"), dim)
-	t.syncDomain(a)
-	t.syncResults(a)
-}
-
-// syncDomain requires the same domain. A file without one stands for a plain box.
-func (t *Tracker) syncDomain(a *store.Archive) {
-	var want []byte
-	if !t.plain {
-		d := t.domain
-		for _, v := range d.Space {
-			want = fmt.Appendf(want, "%v:%v:%s,", v.Lower, v.Upper, v.Kind)
-		}
-		want = fmt.Appendf(want, "start=%v,max-move=%v", d.Start, d.MaxMove)
-	}
-	var found []byte
-	if !a.Reading() {
-		found = want
-	}
-	if len(found) > 0 || a.Has("domain") {
-		a.Bytes("domain", &found)
-	}
-	if !slices.Equal(found, want) {
-		a.Fail(fmt.Errorf("it was stored with the domain %q, not %q", found, want))
-	}
-}
-
-// syncResults stores what constraints and unfinished batches add. Files from before them have none.
-func (t *Tracker) syncResults(a *store.Archive) {
-	if a.Reading() && !a.Has("results") {
-		t.answers, t.extras, t.constraints, t.status.Infeasible = nil, nil, 0, 0
-		return
-	}
-	dim, answers := t.bounds.Dim(), len(t.answers)
-	a.Int("constraints", &t.constraints, limit.MaxCells)
 	a.Int("infeasible", &t.status.Infeasible, store.Any)
-	a.Int("answers", &answers, store.Any)
-	if !a.OK() {
-		return
-	}
-	// A row holds a value, a point and its constraints. An open slot has the value NaN.
-	all := slices.Concat(t.answers, t.extras)
-	var rows [][]float64
-	for i := 0; i < len(all) && !a.Reading(); i++ {
-		row := make([]float64, 1+dim+t.constraints)
-		row[0] = all[i].Value
-		if all[i].X == nil {
-			row[0] = math.NaN()
-		}
-		copy(row[1:], all[i].X)
-		copy(row[1+dim:], all[i].Constraints)
-		rows = append(rows, row)
-	}
-	a.Rows("results", &rows, store.Any, 1+dim+t.constraints)
-	if !a.Reading() || !a.OK() {
-		return
-	}
-	all = make([]Result, len(rows))
-	for i, row := range rows {
-		if ranking.Finite(row[0]) {
-			all[i].Constraints = row[1+dim:]
-		}
-		if !math.IsNaN(row[0]) {
-			all[i].Value, all[i].X = row[0], row[1:1+dim]
-		}
-	}
-	t.answers, t.extras = nil, nil
-	if len(all) > 0 {
-		a.Require(answers <= len(all) && answers == len(t.offered()), "answers")
-	}
-	if len(all) > 0 && a.OK() {
-		t.answers, t.extras = all[:answers:answers], all[answers:]
+	a.Int("begun", &t.begun, store.Any)
+	t.restarts.Sync(a)
+	a.Require(t.restarts.Last != nil || t.status.Forecast.Mean == nil, "last")
+	t.detector.Sync(a, dim)
+	t.situation.Sync(a.Sub("context"), dim)
+	t.domain.Sync(a)
+	t.open.Sync(a, dim)
+	t.asked = nil
+	if a.OK() && t.open.Begun() {
+		a.Require(len(t.open.Answers) == len(t.offered()), "answers")
 	}
 }
 

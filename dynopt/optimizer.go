@@ -13,25 +13,21 @@ import (
 	"math"
 	"slices"
 
+	"github.com/foretrack/foretrack/internal/boxes"
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
 // A Predictor forecasts the optimum from the best points so far. Package models has them.
-//
-// If it also has the method Candidates() []uncertainty.Forecast, the tracker
-// evaluates each of those and starts from the best. If it has the method
-// ObserveEstimate(ctx, row, variance []float64) error, the tracker calls that in place
-// of Observe whenever an [Estimator] says how exact its optimum is. It gets the context of
-// [Tracker.SetContext] through SetInputs(inputs ...[]float64) error, and may suggest points
-// for a [Modeler] to try with Recall(n int) [][]float64.
+// It may also be an [EstimateObserver], a [Hybrid], an [InputPredictor] or a [Recaller].
 type Predictor interface {
 	Observe(ctx context.Context, rows ...[]float64) error
 	Predict(horizon int) ([]uncertainty.Forecast, error)
 }
 
-// An Optimizer minimizes by ask and tell. It sees nothing but values.
+// An Optimizer minimizes by ask and tell. It sees nothing but values. It may also be
+// a [Planner], an [Estimator], a [Modeler], an [Unguarder] or a [Describer].
 type Optimizer interface {
 	// Bounds returns the box that is searched.
 	Bounds() Bounds
@@ -44,14 +40,6 @@ type Optimizer interface {
 	Restart(Restart) error
 }
 
-// A Planner is an [Optimizer] that adapts to the length of a period.
-type Planner interface {
-	// Plan gives the number of evaluations that a period is expected to have. A
-	// [Tracker] calls it before the first Ask if it was told the budget, and before
-	// every Restart with the budget that it was told or has seen.
-	Plan(evaluations int)
-}
-
 // Restart is what a [Tracker] knows after a change. Any field may be nil.
 type Restart struct {
 	// Last is the best point of the period that ended.
@@ -62,6 +50,21 @@ type Restart struct {
 	// Immigrants draws n points by the tracker's [Reinit], given the optimizer's population.
 	Immigrants func(n int, population [][]float64) [][]float64
 }
+
+// A Reinit says where new points go after a change (Meier 2020, §9.1 and §9.2).
+// The first letter tells whether it uses a predictor.
+type Reinit string
+
+// The re-initializations. Those with a predictor act as NRND while there is no forecast.
+const (
+	NRND Reinit = "nRND" // uniform in the bounds
+	NVAR Reinit = "nVAR" // normal around the old population, with a spread set by its last move
+	NPRE Reinit = "nPRE" // as NVAR, after repeating each point's last move
+	PRND Reinit = "pRND" // normal around the forecast, with a standard deviation of 1
+	PDEV Reinit = "pDEV" // normal around the forecast, with the last forecast's error as the spread
+	PKAL Reinit = "pKAL" // mostly uniform; the lower the forecast's variance, the more points lie around it
+	PUNC Reinit = "pUNC" // normal, with the forecast's mean and variance
+)
 
 // Bounds is the box that is searched.
 type Bounds struct {
@@ -94,13 +97,4 @@ func (b Bounds) Check() error {
 }
 
 // Clamp moves x into the box, in place, and returns it. NaN goes to the lower bound.
-func (b Bounds) Clamp(x []float64) []float64 {
-	for j, v := range x {
-		if v > b.Upper[j] {
-			x[j] = b.Upper[j]
-		} else if !(v >= b.Lower[j]) {
-			x[j] = b.Lower[j]
-		}
-	}
-	return x
-}
+func (b Bounds) Clamp(x []float64) []float64 { return boxes.Clamp(x, b.Lower, b.Upper) }

@@ -3,11 +3,11 @@ package dynopt
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"github.com/foretrack/foretrack/internal/limit"
-	"github.com/foretrack/foretrack/internal/spec"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/foretrack/foretrack/dynopt/internal/domain"
 )
 
 // A VariableKind says which values a [Variable] takes, and on which scale they are searched.
@@ -15,9 +15,9 @@ type VariableKind string
 
 // The kinds of variables.
 const (
-	Real        VariableKind = ""    // any number, searched as it is
-	Integer     VariableKind = "int" // whole numbers
-	Logarithmic VariableKind = "log" // positive numbers, searched by their natural logarithm
+	Real        VariableKind = domain.Real        // any number, searched as it is
+	Integer     VariableKind = domain.Integer     // whole numbers
+	Logarithmic VariableKind = domain.Logarithmic // positive numbers, searched by their natural logarithm
 )
 
 // A Variable is one coordinate of a point. Equal bounds fix it.
@@ -30,170 +30,96 @@ type Variable struct {
 	Kind VariableKind
 }
 
-func (v Variable) fixed() bool { return v.Lower == v.Upper }
-
 // A Space maps points between the user's units and the search scale, on which optimizers
 // and predictors work. On that scale the fixed variables are left out, a logarithmic
 // variable is its logarithm, and a whole number n is the interval n ± 0.5.
 type Space []Variable
 
-// label names variable j in a message.
-func (s Space) label(j int) string {
-	if s[j].Name != "" {
-		return s[j].Name
+func (s Space) inner() domain.Space {
+	inner := make(domain.Space, len(s))
+	for j, v := range s {
+		inner[j] = domain.Variable{Name: v.Name, Lower: v.Lower, Upper: v.Upper, Kind: string(v.Kind)}
 	}
-	return fmt.Sprint("variable ", j+1)
+	return inner
 }
 
 // Check returns an error unless all variables are valid, their names differ, and at least one is not fixed.
 func (s Space) Check() error {
-	const mostWhole = 1e12 // Beyond it, the search could not tell neighbours apart.
-	if err := limit.Dim(len(s)); err != nil {
+	if err := s.inner().Check(); err != nil {
 		return err
-	}
-	for j, v := range s {
-		size := max(math.Abs(v.Lower), math.Abs(v.Upper))
-		var rule string
-		switch {
-		case v.Kind != Real && v.Kind != Integer && v.Kind != Logarithmic:
-			return spec.Errorf("the kind of %s is %q, but must be int, log or empty", s.label(j), v.Kind)
-		case v.Name != "" && slices.ContainsFunc(s[:j], func(other Variable) bool { return other.Name == v.Name }):
-			return spec.Errorf("two variables have the name %s", v.Name)
-		case !(v.Lower <= v.Upper) || size > limit.MaxValue:
-			rule = fmt.Sprintf("must not fall, and must lie within ±%g", limit.MaxValue)
-		case v.Kind == Integer && (v.Lower != math.Trunc(v.Lower) || v.Upper != math.Trunc(v.Upper) || size > mostWhole):
-			rule = fmt.Sprintf("must be whole numbers within ±%g for an integer", mostWhole)
-		case v.Kind == Logarithmic && v.Lower <= 0:
-			rule = "must be above 0 on a logarithmic scale"
-		default:
-			continue
-		}
-		return spec.Errorf("the bounds of %s are %v:%v, but %s", s.label(j), v.Lower, v.Upper, rule)
-	}
-	if s.Bounds().Dim() == 0 {
-		return spec.Errorf("all variables are fixed, so there is nothing to search")
 	}
 	return s.Bounds().Check()
 }
 
 // Bounds returns the box on the search scale.
 func (s Space) Bounds() Bounds {
-	var box Bounds
-	for _, v := range s {
-		if v.fixed() {
-			continue
-		}
-		lower, upper := v.Lower, v.Upper
-		switch v.Kind {
-		case Integer:
-			lower, upper = lower-0.5, upper+0.5
-		case Logarithmic:
-			lower, upper = math.Log(lower), math.Log(upper)
-		}
-		box.Lower, box.Upper = append(box.Lower, lower), append(box.Upper, upper)
-	}
-	return box
+	lower, upper := s.inner().Bounds()
+	return Bounds{lower, upper}
 }
 
 // Encode returns a point on the search scale. It refuses one that is not in the space.
-func (s Space) Encode(x []float64) ([]float64, error) {
-	if len(x) != len(s) {
-		return nil, spec.Errorf("it has %d coordinates, but there are %d variables", len(x), len(s))
-	}
-	var encoded []float64
-	for j, v := range s {
-		switch {
-		case !(x[j] >= v.Lower && x[j] <= v.Upper):
-			return nil, spec.Errorf("%s is %v, but must be from %v to %v", s.label(j), x[j], v.Lower, v.Upper)
-		case v.Kind == Integer && x[j] != math.Trunc(x[j]):
-			return nil, spec.Errorf("%s is %v, but must be a whole number", s.label(j), x[j])
-		case v.fixed():
-		case v.Kind == Logarithmic:
-			encoded = append(encoded, math.Log(x[j]))
-		default:
-			encoded = append(encoded, x[j])
-		}
-	}
-	return encoded, nil
-}
+func (s Space) Encode(x []float64) ([]float64, error) { return s.inner().Encode(x) }
 
 // Decode returns the point of the space that is nearest to one on the search scale.
 // It returns nil if that has the wrong number of coordinates.
-func (s Space) Decode(encoded []float64) []float64 {
-	x := s.unrounded(encoded)
-	for j := range x {
-		if s[j].Kind == Integer {
-			x[j] = math.Floor(x[j] + 0.5)
+func (s Space) Decode(encoded []float64) []float64 { return s.inner().Decode(encoded) }
+
+// A Domain says more about the variables than a box can. Any field may be nil.
+type Domain struct {
+	// Space describes the variables. The optimizer must be built on its Bounds. The
+	// tracker then takes and returns all points in the user's units.
+	Space Space
+	// Start is evaluated first, and the search begins there.
+	Start []float64
+	// MaxMove limits how far a point that is asked for lies from the recommendation. That
+	// is the best point when its batch began, or else the previous period's, or else the
+	// start, which by default is the middle of the box. One number is a Euclidean distance
+	// in the user's units. One for each variable limits each.
+	MaxMove []float64
+}
+
+func (d Domain) inner() domain.Domain {
+	return domain.Domain{Space: d.Space.inner(), Start: d.Start, MaxMove: d.MaxMove}
+}
+
+// Complete checks a domain, and returns a copy with
+// the defaults: a Space of real variables in the box, and with MaxMove a Start in its middle.
+// If there is a Space, the box must be its Bounds.
+func (d Domain) Complete(box Bounds) (Domain, error) {
+	if d.Space == nil {
+		if err := box.Check(); err != nil {
+			return d, err
 		}
+		for j, lower := range box.Lower {
+			d.Space = append(d.Space, Variable{Lower: lower, Upper: box.Upper[j]})
+		}
+	}
+	if err := d.Space.Check(); err != nil {
+		return d, err
+	}
+	if own := d.Space.Bounds(); !slices.Equal(own.Lower, box.Lower) || !slices.Equal(own.Upper, box.Upper) {
+		return d, errors.New("dynopt: the optimizer must be built on the Bounds of the Space")
+	}
+	d = Domain{Space: slices.Clone(d.Space), Start: slices.Clone(d.Start), MaxMove: slices.Clone(d.MaxMove)}
+	if len(d.MaxMove) > 0 && len(d.Start) == 0 {
+		middle := floats.AddTo(make([]float64, box.Dim()), box.Lower, box.Upper)
+		floats.Scale(0.5, middle)
+		d.Start = d.Space.Decode(middle)
+	}
+	if len(d.Start) == 0 {
+		d.Start = nil
+	} else if _, err := d.Space.Encode(d.Start); err != nil {
+		return d, fmt.Errorf("the start is not valid: %w", err)
+	}
+	return d, d.inner().CheckMaxMove()
+}
+
+// Decode is [Space.Decode], and then draws the point towards an anchor until it is within MaxMove.
+// The anchor is in the user's units. If it is nil, the move is not limited.
+func (d Domain) Decode(encoded, anchor []float64) []float64 {
+	x := d.Space.Decode(encoded)
+	if len(x) == len(anchor) && (len(d.MaxMove) == 1 || len(d.MaxMove) == len(x)) {
+		d.inner().LimitMove(x, anchor)
 	}
 	return x
 }
-
-// unrounded is Decode without the rounding of integers.
-func (s Space) unrounded(encoded []float64) []float64 {
-	x := make([]float64, len(s))
-	for j, v := range s {
-		x[j] = v.Lower
-		if v.fixed() {
-			continue
-		}
-		if len(encoded) == 0 {
-			return nil
-		}
-		value := encoded[0]
-		encoded = encoded[1:]
-		switch {
-		case v.Kind != Logarithmic:
-		case value >= math.Log(v.Upper):
-			value = v.Upper // The exponential could miss a bound by rounding.
-		case value > math.Log(v.Lower):
-			value = math.Exp(value)
-		default:
-			value = v.Lower
-		}
-		if value > v.Lower {
-			x[j] = min(value, v.Upper)
-		}
-	}
-	if len(encoded) > 0 {
-		return nil
-	}
-	return x
-}
-
-// variances returns the variances on the search scale in the user's units, to first order at x.
-func (s Space) variances(x, encoded []float64) []float64 {
-	variances := make([]float64, len(s))
-	for j, v := range s {
-		if v.fixed() {
-			continue
-		}
-		variances[j] = encoded[0]
-		encoded = encoded[1:]
-		if v.Kind == Logarithmic {
-			variances[j] *= x[j] * x[j]
-		}
-	}
-	return variances
-}
-
-// integers says for each dimension of the search scale whether it is an integer.
-func (s Space) integers() (integer []bool) {
-	for _, v := range s {
-		if !v.fixed() {
-			integer = append(integer, v.Kind == Integer)
-		}
-	}
-	return integer
-}
-
-// realSpace returns the space that leaves a box as it is.
-func realSpace(box Bounds) Space {
-	s := make(Space, box.Dim())
-	for j := range s {
-		s[j] = Variable{Lower: box.Lower[j], Upper: box.Upper[j]}
-	}
-	return s
-}
-
-var errOtherBounds = errors.New("dynopt: the optimizer must be built on the Bounds of the Space")

@@ -21,7 +21,7 @@ func (c *CMA) sync(a *store.Archive) {
 	}
 	a.Float("sigma", &c.sigma)
 	a.Int("generations", &c.generations, store.Any)
-	if c.base.Classic {
+	if c.base.FixedRules {
 		c.diagonal, c.probing, c.samples = false, false, nil
 		if c.axes == nil {
 			c.covariance, c.axes = c.fullCovariance(), identity(n)

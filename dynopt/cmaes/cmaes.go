@@ -74,7 +74,7 @@ func New(bounds dynopt.Bounds, config Config) (*CMA, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cmaes: %w", err)
 	}
-	base.Classic = config.Preset != PresetDefault
+	base.FixedRules = config.Preset != PresetDefault
 	c := &CMA{base: base, config: config}
 	c.start(c.base.Uniform(1)[0], c.base.Steps(config.Step, firstStepShare), c.fullPopulation())
 	return c, nil
@@ -92,7 +92,7 @@ func (c *CMA) fullPopulation() int {
 // period of fewer than dimensions² evaluations cannot learn a full covariance matrix.
 // Only its diagonal is learned then, which takes linear time and memory.
 func (c *CMA) Plan(evaluations int) {
-	if c.base.Classic || evaluations <= 0 {
+	if c.base.FixedRules || evaluations <= 0 {
 		return
 	}
 	c.budget = min(evaluations, math.MaxInt/4)
@@ -110,7 +110,7 @@ func (c *CMA) Plan(evaluations int) {
 
 func (c *CMA) wantsDiagonal() bool {
 	n := c.base.Box.Dim()
-	return !c.base.Classic && n >= diagonalFrom && c.budget > 0 && c.budget < n*n
+	return !c.base.FixedRules && n >= diagonalFrom && c.budget > 0 && c.budget < n*n
 }
 
 // Unguarded tells [dynopt.New] to use every forecast, if the preset is the published one.
@@ -153,7 +153,7 @@ func (c *CMA) Tell(values []float64) error {
 	}
 	order := ranking.Order(values)
 	flat := values[order[0]] == values[order[len(order)*3/4]]
-	if c.base.Classic {
+	if c.base.FixedRules {
 		c.update(c.rates, points.Pick(c.base.Pending, order))
 	} else {
 		c.update(c.rates, points.Pick(c.samples, ranking.Order(c.penalize(values))))
@@ -162,7 +162,7 @@ func (c *CMA) Tell(values []float64) error {
 		c.sigma *= 2 // the steps are too short to tell the points apart
 	}
 	c.limitStep()
-	if !c.base.Classic {
+	if !c.base.FixedRules {
 		c.holdMean()
 	}
 	c.sample()
@@ -198,7 +198,7 @@ func (c *CMA) Restart(r dynopt.Restart) error {
 		c.sample()
 	case c.config.Variant == VariantPredCMA && r.Center != nil:
 		c.start(r.Center, r.Spread, len(c.weights)) // eq. 11.2 of the thesis
-	case !c.base.Classic:
+	case !c.base.FixedRules:
 		step, doubtful := c.base.RestartStep()
 		c.startAt(c.base.Box.Clamp(last), step, doubtful)
 	case c.base.Shift > 0:

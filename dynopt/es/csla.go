@@ -90,7 +90,7 @@ func (c Comma) start(step float64, err error) (*Comma, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", c.kind, err)
 	}
-	c.base.Classic = c.preset != PresetDefault
+	c.base.FixedRules = c.preset != PresetDefault
 	c.x, c.steps, c.path = c.base.Uniform(1)[0], c.base.Steps(step, firstStepShare), make([]float64, c.base.Box.Dim())
 	c.breed()
 	return &c, nil
@@ -180,7 +180,7 @@ func (c *Comma) Restart(r dynopt.Restart) error {
 	c.foreseen = r.Center != nil && c.reach > 0
 	least := max(c.base.Shift, stepShare*stepShare)
 	c.probing = false
-	if !c.base.Classic {
+	if !c.base.FixedRules {
 		_, doubtful := c.base.RestartStep()
 		least, c.probing = c.base.Shift, doubtful && c.generations > 1 && r.Center == nil
 	}
@@ -221,7 +221,7 @@ func (c *Comma) sync(a *store.Archive) {
 	a.Floats("path", &c.path, len(c.x))
 	a.Int("generations", &c.generations, store.Any)
 	a.Bool("foreseen", &c.foreseen)
-	if c.base.Classic {
+	if c.base.FixedRules {
 		c.probing = false
 	} else {
 		a.Bool("probing", &c.probing)

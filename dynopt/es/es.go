@@ -52,7 +52,7 @@ func New(bounds dynopt.Bounds, config Config) (*ES, error) {
 	if err != nil {
 		return nil, fmt.Errorf("es: %w", err)
 	}
-	base.Classic = config.Preset != PresetDefault
+	base.FixedRules = config.Preset != PresetDefault
 	base.Pending = base.Uniform(config.Offspring)
 	e := &ES{base: base, config: config, shrinks: shrinks, mu: config.Parents, lambda: config.Offspring}
 	e.steps = base.Steps(config.Step, stepShare)
@@ -63,7 +63,7 @@ func New(bounds dynopt.Bounds, config Config) (*ES, error) {
 // population until a period has room for 30 generations. Later calls change nothing:
 // a caller who counts a period in generations would get ever shorter periods.
 func (e *ES) Plan(evaluations int) {
-	if e.base.Classic || e.base.Started || !e.shrinks || evaluations <= 0 {
+	if e.base.FixedRules || e.base.Started || !e.shrinks || evaluations <= 0 {
 		return
 	}
 	e.lambda = min(max(evaluations/plannedGenerations, leastOffspring), len(e.base.Pending))
@@ -80,7 +80,7 @@ func (e *ES) Plan(evaluations int) {
 
 // learnsStep reports whether the step size after a change comes from the optimum's moves.
 func (e *ES) learnsStep() bool {
-	return !e.base.Classic && e.config.Step == 0 && e.config.Adaptation != AdaptationFixed
+	return !e.base.FixedRules && e.config.Step == 0 && e.config.Adaptation != AdaptationFixed
 }
 
 // Unguarded tells [dynopt.New] to use every forecast, if the preset is the published one.
@@ -132,7 +132,7 @@ func (e *ES) adapt(values []float64) {
 	}
 	factor := 1.0
 	switch surplus := 5*successes - len(values); {
-	case !e.base.Classic && len(values) < smallPopulation:
+	case !e.base.FixedRules && len(values) < smallPopulation:
 		// The success rate of a few children is too noisy to halve or double the step.
 		factor = math.Exp(float64(surplus) / 5 / math.Sqrt(float64(len(e.steps)+1)))
 		factor = min(max(factor, fifthFactor), 1/fifthFactor)
@@ -141,7 +141,7 @@ func (e *ES) adapt(values []float64) {
 	case surplus < 0:
 		factor = fifthFactor
 	}
-	if e.config.Recombination == RecombinationIntermediate && !e.base.Classic {
+	if e.config.Recombination == RecombinationIntermediate && !e.base.FixedRules {
 		// The mean of two distant parents seldom beats the better one, whatever the step
 		// size is. The step must not collapse while the parents are still drawing together.
 		apart := boxes.Apart(e.parents[0], e.parents[len(e.parents)/2], e.base.Box.Lower, e.base.Box.Upper)
@@ -241,7 +241,7 @@ func (e *ES) sync(a *store.Archive) {
 	a.Floats("steps", &e.steps, len(e.steps))
 	a.Maybe("rivals", &e.rivals, len(e.base.Pending))
 	a.Bool("guided", &e.guided)
-	if e.base.Classic {
+	if e.base.FixedRules {
 		e.mu, e.lambda, e.probing = e.config.Parents, e.config.Offspring, false
 		return
 	}

@@ -20,8 +20,9 @@ func (o *Optimizer) UnmarshalBinary(data []byte) error {
 
 func (o *Optimizer) sync(a *store.Archive) {
 	o.base.Sync(a, o.name, store.Any)
+	a.Bool("fits", &o.fits)
 	_, strategies := o.current().(promising)
-	strategies = strategies || o.fits()
+	strategies = strategies || o.fits
 	a.Int("period", &o.period, store.Any)
 	a.Int("batches", &o.batches, store.Any)
 	a.Int("spent", &o.spent, store.Any)
@@ -39,7 +40,7 @@ func (o *Optimizer) sync(a *store.Archive) {
 		s, part := o.swarms[i], a.Sub(strconv.Itoa(i))
 		s.sync(part, o.cube.Dim())
 		s.history.sync(part, o.cube.Dim(), o.period)
-		if o.fits() {
+		if o.fits {
 			part.Float("bend", &s.bend)
 			part.Float("roughness", &s.roughness)
 			part.Float("left", &s.left)

@@ -75,7 +75,7 @@ func NewFTmPSO(bounds dynopt.Bounds, config FTmPSOConfig) (*Optimizer, error) {
 		o.method = promising{m.FTmPSOConfig}
 	}
 	if m.Search == SearchES && m.Schedule == ScheduleBest && m.Finder == 8 && m.Tracker == 8 && m.Convergence == 1 {
-		o.base.Classic = m.Preset == spec.V1
+		o.fits = m.Preset != spec.V1
 	}
 	return o.start(m.Exclusion, m.Window), nil
 }

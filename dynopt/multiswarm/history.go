@@ -112,7 +112,7 @@ func (s *swarm) recheck(values []float64, period int) {
 // A young peak is expected to move like the others.
 func (o *Optimizer) learnShifts() {
 	least := leastShift
-	if o.fits() {
+	if o.fits {
 		least = leastFittedShift
 	}
 	var all []float64

@@ -47,6 +47,7 @@ type Optimizer struct {
 	cube      dynopt.Bounds
 	exclusion float64 // the factor of eq. 14
 	window    int     // periods that a forecast looks back
+	fits      bool    // whether the swarms learn a [model] of their peaks
 
 	swarms  []*swarm
 	period  int
@@ -67,7 +68,6 @@ func newOptimizer(name string, bounds dynopt.Bounds, m method, seed uint64) (*Op
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	base.Classic = true // until a method turns the model on
 	return &Optimizer{base: base, name: name, method: m, cube: dynopt.Cube(bounds.Dim(), 0, side), shift: firstShift}, nil
 }
 
@@ -80,7 +80,7 @@ func (o *Optimizer) start(exclusion float64, window int) *Optimizer {
 
 // Plan implements [dynopt.Planner]. It lets [NewPeakTrack] fit even its first period to the budget.
 func (o *Optimizer) Plan(evaluations int) {
-	if !o.fits() || evaluations <= 0 {
+	if !o.fits || evaluations <= 0 {
 		return
 	}
 	o.budget = min(evaluations, math.MaxInt/4)
@@ -131,7 +131,7 @@ func (o *Optimizer) absorb(s *swarm, values []float64) {
 	case fly:
 		s.land(values)
 	case sample:
-		if o.fits() {
+		if o.fits {
 			s.fit(values)
 		} else {
 			s.recombine(values)
@@ -144,13 +144,10 @@ func (o *Optimizer) absorb(s *swarm, values []float64) {
 	}
 }
 
-// fits reports whether the swarms learn a [model] of their peaks.
-func (o *Optimizer) fits() bool { return !o.base.Classic }
-
 // current returns the method in use. A default ftmpso has a model, unless it was
 // restored from a checkpoint without one.
 func (o *Optimizer) current() method {
-	if o.fits() {
+	if o.fits {
 		return peakTrack{}
 	}
 	return o.method

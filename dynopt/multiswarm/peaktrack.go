@@ -28,7 +28,7 @@ func NewPeakTrack(bounds dynopt.Bounds, config PeakTrackConfig) (*Optimizer, err
 	if err != nil {
 		return nil, err
 	}
-	o.base.Classic = false
+	o.fits = true
 	return o.start(m.Exclusion, m.Window), nil
 }
 

@@ -73,7 +73,7 @@ func (m promising) plan(o *Optimizer) {
 
 // coarser reports whether a swarm may be farther from its peak than the given share of its shift.
 func (o *Optimizer) coarser(s *swarm, step float64) bool {
-	if o.fits() {
+	if o.fits {
 		return s.left > step*s.shift
 	}
 	return s.reach > step*o.stride(s.shift)

@@ -50,7 +50,7 @@ func New(bounds dynopt.Bounds, config Config) (*Swarm, error) {
 	if err != nil {
 		return nil, fmt.Errorf("pso: %w", err)
 	}
-	base.Classic = config.Preset != PresetDefault
+	base.FixedRules = config.Preset != PresetDefault
 	s := &Swarm{base: base, config: config, shrinks: shrinks, velocities: base.Uniform(config.Particles)}
 	s.begin(s.base.Uniform(config.Particles), dynopt.Restart{})
 	for i, v := range s.velocities {
@@ -65,7 +65,7 @@ func New(bounds dynopt.Bounds, config Config) (*Swarm, error) {
 // to half the square root of the budget. Later calls change nothing: a caller who
 // counts a period in generations would get ever shorter periods.
 func (s *Swarm) Plan(evaluations int) {
-	if s.base.Classic || s.base.Started || !s.shrinks || evaluations <= 0 {
+	if s.base.FixedRules || s.base.Started || !s.shrinks || evaluations <= 0 {
 		return
 	}
 	n := min(max(int(math.Sqrt(float64(evaluations))/2), leastSwarm), len(s.bests))
@@ -144,7 +144,7 @@ func (s *Swarm) confine(j int, x, v float64) (position, velocity float64) {
 	if v > 0 {
 		wall = s.base.Box.Upper[j]
 	}
-	if s.base.Classic || !ranking.Finite(v) {
+	if s.base.FixedRules || !ranking.Finite(v) {
 		return wall, 0
 	}
 	if share := 2 * s.base.Rand.Float64(); share < 1 {
@@ -194,7 +194,7 @@ func (s *Swarm) Restart(r dynopt.Restart) error {
 // scatter returns a point and others around it, about as far as it has recently moved.
 func (s *Swarm) scatter(around []float64, n int) [][]float64 {
 	step, doubtful := s.base.RestartStep()
-	if s.base.Classic {
+	if s.base.FixedRules {
 		step, doubtful = cmp.Or(s.base.Shift, 0.05), false
 	}
 	all, steps := points.New(n, len(around)), s.base.Steps(0, step)

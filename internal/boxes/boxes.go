@@ -30,6 +30,18 @@ func LatinHypercube(rng random.Stream, n, dim int) [][]float64 {
 	return all
 }
 
+// Clamp moves x into a box, in place, and returns it. NaN goes to the lower bound.
+func Clamp(x, lower, upper []float64) []float64 {
+	for j, v := range x {
+		if v > upper[j] {
+			x[j] = upper[j]
+		} else if !(v >= lower[j]) {
+			x[j] = lower[j]
+		}
+	}
+	return x
+}
+
 // Reflect folds v back into [low, high].
 func Reflect(v, low, high float64) float64 {
 	if v >= low && v <= high {

@@ -75,6 +75,16 @@ func (a *Archive) Has(name string) bool {
 	return ok
 }
 
+// Fill migrates a file that is being read: the values that write stores are added where the file has none.
+func (a *Archive) Fill(write func(defaults *Archive)) {
+	defaults := &contents{texts: map[string]string{}, tensors: map[string]tensor{}}
+	write(&Archive{defaults, a.prefix})
+	a.Fail(defaults.err)
+	maps.Copy(defaults.texts, a.texts)
+	maps.Copy(defaults.tensors, a.tensors)
+	a.texts, a.tensors = defaults.texts, defaults.tensors
+}
+
 // Text syncs a string.
 func (a *Archive) Text(name string, v *string) {
 	if !a.reading {

@@ -113,3 +113,20 @@ func TestAValueThatCannotEncodeItselfIsRefused(t *testing.T) {
 	_, err := store.Encode("state", func(a *store.Archive) { a.Binary("optimizer", 3) })
 	assert.ErrorContains(t, err, "it needs MarshalBinary and UnmarshalBinary")
 }
+
+func TestFillAddsOnlyWhatAFileLacks(t *testing.T) {
+	stored, other := 1, 2
+	data, err := store.Encode("thing", func(a *store.Archive) { a.Sub("part").Int("stored", &stored, store.Any) })
+	require.NoError(t, err)
+	var kept, added int
+	require.NoError(t, store.Decode("thing", data, func(a *store.Archive) {
+		part := a.Sub("part")
+		part.Fill(func(defaults *store.Archive) {
+			defaults.Int("stored", &other, store.Any)
+			defaults.Int("new", &other, store.Any)
+		})
+		part.Int("stored", &kept, store.Any)
+		part.Int("new", &added, store.Any)
+	}))
+	assert.Equal(t, []int{stored, other}, []int{kept, added})
+}

@@ -9,8 +9,8 @@ import (
 
 // All lengths in this file are root mean squares over the dimensions, in widths of the box.
 const (
-	// classicShift is the smallest move that a classic optimizer learns.
-	classicShift = 1e-3
+	// leastFixedShift is the smallest move that is learned under FixedRules.
+	leastFixedShift = 1e-3
 	// longestFading is the factor by which the longest move is discounted in each period.
 	longestFading = 0.8
 	// widestRung is the largest step size on a ladder.
@@ -28,8 +28,8 @@ func (b *Base) learnShift(last []float64, reached float64) {
 		return
 	}
 	move := boxes.Apart(previous, last, b.Box.Lower, b.Box.Upper)
-	if b.Classic {
-		move = max(move, classicShift)
+	if b.FixedRules {
+		move = max(move, leastFixedShift)
 		b.Shift = (cmp.Or(b.Shift, move) + move) / 2
 		return
 	}

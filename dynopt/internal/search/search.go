@@ -25,10 +25,9 @@ type Base struct {
 	// Shift is how far the optimum has recently moved at a change, per dimension
 	// and as a share of the box. It is 0 until two periods have ended.
 	Shift float64
-	// Classic selects the rules of the papers, with fixed populations and step sizes
-	// that are shares of the box. The presets published and v1 have them, and so has a run
-	// from a checkpoint that holds no learned moves.
-	Classic bool
+	// FixedRules selects the rules of the papers, with fixed populations and step sizes
+	// that are shares of the box. The presets published and v1 set it.
+	FixedRules bool
 	// Started tells whether any values have been told.
 	Started bool
 

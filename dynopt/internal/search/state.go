@@ -13,11 +13,25 @@ func Marshal[T any](optimizer *T, sync func(*T, *store.Archive)) ([]byte, error)
 // slices, not write into them.
 func Unmarshal[T any](optimizer *T, sync func(*T, *store.Archive), data []byte) error {
 	restored := *optimizer
-	if err := store.Decode(format, data, func(a *store.Archive) { sync(&restored, a) }); err != nil {
+	err := store.Decode(format, data, func(a *store.Archive) {
+		migrate(a)
+		sync(&restored, a)
+	})
+	if err != nil {
 		return err
 	}
 	*optimizer = restored
 	return nil
+}
+
+// migrate gives a file of format 1 or 2 the settings that it only implied. One without learned
+// moves followed the papers' rules, and its swarms fitted no model of their peaks.
+func migrate(a *store.Archive) {
+	fixed, fits := !a.Has("moves"), a.Has("moves")
+	a.Fill(func(defaults *store.Archive) {
+		defaults.Bool("fixed-rules", &fixed)
+		defaults.Bool("fits", &fits)
+	})
 }
 
 // Sync moves the common state. The number of pending points may be store.Any.
@@ -29,10 +43,8 @@ func (b *Base) Sync(a *store.Archive, kind string, pending int) {
 	a.Require(len(b.Pending) > 0, "pending")
 	a.Float("shift", &b.Shift)
 	a.Maybe("last", &b.last, b.Box.Dim())
-	if a.Reading() {
-		b.Classic = !a.Has("moves")
-	}
-	if b.Classic {
+	a.Bool("fixed-rules", &b.FixedRules)
+	if b.FixedRules {
 		return
 	}
 	moves := []float64{b.reached, b.longest}

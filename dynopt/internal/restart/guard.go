@@ -1,8 +1,6 @@
-package dynopt
+package restart
 
 import (
-	"math"
-
 	"github.com/foretrack/foretrack/dynopt/internal/guidance"
 )
 
@@ -59,15 +57,4 @@ func (g *guard) allows(move, spread float64) bool {
 	}
 	g.tried = false
 	return guardRule.Trusts(g.trust) || g.bold >= boldInARow
-}
-
-// shareDoubt adds a part of the mean variance to each dimension; see [guidance.SharedVariance].
-func shareDoubt(variance []float64, bounds Bounds) {
-	var shared float64
-	for j, v := range variance {
-		shared += v / math.Pow(bounds.Width(j), 2) / (float64(len(variance)) / guidance.SharedVariance)
-	}
-	for j := range variance {
-		variance[j] += shared * math.Pow(bounds.Width(j), 2)
-	}
 }
