@@ -7,7 +7,9 @@
 // ahead, the decoder turns the summary into weights for the simple forecasts, a
 // correction and a variance. No output is ever fed back as an input.
 //
-// The weights and stored models depend on every constant and formula here.
+// The preprocessing is frozen with the weights: the shipped ones, and those in stored
+// models, were trained on every constant and formula here. So the package keeps its own
+// autoregression, repair and seasonal profile, which must not follow those of other predictors.
 package pretrained
 
 import (

@@ -138,29 +138,6 @@ func following(phase, period int) int {
 	return phase + 1
 }
 
-// movingAverage is centered and one period wide. It goes on as a line at both ends.
-func movingAverage(series []float64, period int) []float64 {
-	n, half := len(series), period/2
-	trend := make([]float64, n)
-	sum := floats.Sum(series[:2*half])
-	for t := half; t < n-half; t++ {
-		sum += series[t+half]
-		trend[t] = sum / float64(period)
-		if period%2 == 0 {
-			trend[t] -= (series[t-half] + series[t+half]) / float64(2*period)
-		}
-		sum -= series[t-half]
-	}
-	first, final := half, n-half-1
-	span := min(period, final-first)
-	early, late := (trend[first+span]-trend[first])/float64(span), (trend[final]-trend[final-span])/float64(span)
-	for i := 1; i <= half; i++ {
-		trend[first-i] = trend[first] - float64(i)*early
-		trend[final+i] = trend[final] + float64(i)*late
-	}
-	return trend
-}
-
 // deviations may raise a trend that the line at its ends has taken to zero or below.
 func deviations(series, trend []float64, multiplicative bool) []float64 {
 	devs := make([]float64, len(series))

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/foretrack/foretrack/models/internal/smooth"
 )
 
 const (
@@ -114,7 +116,7 @@ func usable(periods []int, n int) []int {
 func (v *View) adjust(periods []int) {
 	v.adjusted = v.series
 	for i, period := range periods {
-		trend := withShifts(movingAverage(withShifts(v.adjusted, v.shifts, 1), period), v.shifts, -1)
+		trend := withShifts(smooth.MovingAverage(withShifts(v.adjusted, v.shifts, 1), period, false), v.shifts, -1)
 		if i == 0 {
 			v.seasons[i] = fitFirstProfile(v.adjusted, trend, period)
 		} else {

@@ -60,7 +60,6 @@ func TestLinesAndAveragesByHand(t *testing.T) {
 	assert.InDelta(t, 0.5, slope, 1e-9)
 	assert.InDelta(t, 0.5, level, 1e-9)
 	assert.InDelta(t, (0.5*2+5)/1.5, smoothed([]float64{2, 5}, 2), 1e-12)
-	assert.Equal(t, []float64{0.5, 2, 3.5, 5}, movingAverage([]float64{0, 2, 4, 4}, 2))
 	assert.InDeltaSlice(t, []float64{(0.5*1 + 4) / 1.5, 2}, fold([]float64{1, 2, 4}, 2, 0.5), 1e-12)
 	assert.Equal(t, []float64{1, 1, 0, 0, 1}, blur([]float64{3, 0, 0, 0, 0}, 1))
 }

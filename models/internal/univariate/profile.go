@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/foretrack/foretrack/models/internal/smooth"
 )
 
 // shrinkage is how many times its noise is taken off a band of harmonics. It is above
@@ -26,7 +28,7 @@ type decomposition struct {
 func decompose(values []float64, seasons []int, multiplicative bool) decomposition {
 	d := decomposition{adjusted: slices.Clone(values)}
 	for _, length := range seasons {
-		rest := movingAverage(d.adjusted, length)
+		rest := smooth.MovingAverage(d.adjusted, length, slices.Min(d.adjusted) > 0)
 		for t, trend := range rest {
 			if multiplicative {
 				rest[t] = d.adjusted[t]/trend - 1
@@ -49,37 +51,6 @@ func decompose(values []float64, seasons []int, multiplicative bool) decompositi
 		d.freedom += freedom
 	}
 	return d
-}
-
-// movingAverage returns the mean of the season around each value. At the ends it
-// goes on with the slope of the nearest season, and stays positive if it is.
-func movingAverage(values []float64, length int) []float64 {
-	n, half := len(values), length/2
-	means := make([]float64, n)
-	sum := floats.Sum(values[:2*half])
-	for t := half; t < n-half; t++ {
-		sum += values[t+half]
-		means[t] = sum / float64(length)
-		if length%2 == 0 {
-			means[t] -= (values[t-half] + values[t+half]) / float64(2*length)
-		}
-		sum -= values[t-half]
-	}
-	first, last := half, n-half-1
-	span := min(length, last-first)
-	positive := slices.Min(values) > 0
-	extend := func(from, inner, direction int) {
-		slope := (means[from] - means[inner]) / float64(span)
-		if positive {
-			slope = max(slope, -means[from]/float64(length))
-		}
-		for k := 1; k <= half; k++ {
-			means[from+direction*k] = means[from] + float64(k)*slope
-		}
-	}
-	extend(first, first+span, -1)
-	extend(last, last-span, 1)
-	return means
 }
 
 // shrunkProfile returns the mean of each phase of a series without trend. Each band
