@@ -3,16 +3,9 @@ package foretrack
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
-	"slices"
-	"strings"
 
-	"github.com/foretrack/foretrack/bench"
-	"github.com/foretrack/foretrack/internal/gaps"
-	"github.com/foretrack/foretrack/internal/points"
-	"github.com/foretrack/foretrack/internal/spec"
-	"github.com/foretrack/foretrack/models"
+	"github.com/foretrack/foretrack/internal/job/series"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -63,11 +56,28 @@ type BacktestResult struct {
 	Weights [][]float64
 }
 
+// BacktestScores adds scores that are free of a column's unit. They are divided by its
+// scale: the mean absolute error of the seasonal naive forecast in the rows before the
+// first forecast. The season is the shortest that is stated, or else suggested. It is 1
+// if there is none, or if those rows hold fewer than two seasons.
+type BacktestScores struct {
+	// Scores are in the unit of the data, so over several columns the largest decides them.
+	uncertainty.Scores
+	// MASE is the mean absolute scaled error. Over several columns it is the mean of
+	// theirs. It is NaN if no column has a scale.
+	MASE float64
+	// ScaledCRPS is the CRPS, scaled and averaged in the same way.
+	ScaledCRPS float64
+	// Unscaled counts the scored columns that are left out of these two because they
+	// have no scale, as a constant column has none.
+	Unscaled int
+}
+
 // Backtest scores a predictor by rolling forecasts: each row is forecast from the rows
 // before it, and only then learned. Filled values are not scored. After an error, which
 // includes cancellation, the result covers the forecasts made so far.
-func Backtest(ctx context.Context, series Series, settings BacktestSettings) (BacktestResult, error) {
-	results, _, err := BacktestMany(ctx, []Series{series}, settings)
+func Backtest(ctx context.Context, data Series, settings BacktestSettings) (BacktestResult, error) {
+	results, _, err := BacktestMany(ctx, []Series{data}, settings)
 	if results == nil {
 		return BacktestResult{ForecastResult: ForecastResult{Err: err}}, err
 	}
@@ -76,174 +86,80 @@ func Backtest(ctx context.Context, series Series, settings BacktestSettings) (Ba
 
 // BacktestMany backtests up to 100,000 series in parallel, and also returns the scores over
 // all of them. Failures are reported as by [ForecastMany].
-func BacktestMany(ctx context.Context, series []Series, settings BacktestSettings) ([]BacktestResult, BacktestScores, error) {
-	shared, err := newSeriesJob(ForecastSettings{
+func BacktestMany(ctx context.Context, panel []Series, settings BacktestSettings) ([]BacktestResult, BacktestScores, error) {
+	job, err := ForecastSettings{
 		Predictor: settings.Predictor, Horizon: cmp.Or(settings.Horizon, 1), Seasons: settings.Seasons, Floor: settings.Floor, Cap: settings.Cap,
 		Missing: settings.Missing, Seed: settings.Seed, Workers: settings.Workers, Progress: settings.Progress,
-	})
+	}.job()
 	if err != nil {
 		return nil, poolScores(nil), err
 	}
-	if _, err := uncertainty.NewScorer(cmp.Or(settings.Level, 0.5)); err != nil {
-		return nil, poolScores(nil), spec.Errorf("%v", err)
-	}
-	shared.method = gaps.Previous
-	results := make([]BacktestResult, len(series))
-	failures, err := shared.eachSeries(ctx, series, func(job seriesJob, i int) (err error) {
-		results[i], err = backtestJob{job, settings.Start, settings.Level, len(series) == 1}.run(ctx, series[i])
-		return err
-	})
-	if failures == nil {
-		return nil, poolScores(nil), err
-	}
+	trials, err := series.Backtest{Job: job, Start: settings.Start, Level: settings.Level}.Run(ctx, convertSeries(panel))
+	var results []BacktestResult
 	var columns []BacktestScores
-	for i, failure := range failures {
-		results[i].Err = failure
+	for i, trial := range trials {
+		results = append(results, newBacktestResult(trial))
 		columns = append(columns, results[i].Columns...)
 	}
-	if len(series) == 1 && columns != nil {
+	if len(panel) == 1 && columns != nil {
 		return results, results[0].Overall, err
 	}
 	return results, poolScores(columns), err
 }
 
-type backtestJob struct {
-	seriesJob
-	start int
-	level float64
-	alone bool // whether there is only one series
+func newBacktestResult(trial series.Trial) BacktestResult {
+	r := BacktestResult{ForecastResult: newForecastResult(trial.Forecast), First: trial.First, Weights: trial.Weights}
+	for j, scores := range trial.Columns {
+		r.Columns = append(r.Columns, scaleScores(scores, trial.Scales[j]))
+	}
+	if r.Columns != nil {
+		r.Overall = poolScores(r.Columns)
+	}
+	if trial.Overall != nil {
+		r.Overall.Scores = *trial.Overall
+	}
+	return r
 }
 
-// A blockTrial is the backtest of one block.
-type blockTrial struct {
-	blockResult
-	bench.Trial
-	scales  []float64
-	weights [][]float64
-	err     error
+func scaleScores(s uncertainty.Scores, scale float64) BacktestScores {
+	if s.Count == 0 {
+		return poolScores(nil)
+	}
+	if scale > 0 {
+		return BacktestScores{s, s.MAE / scale, s.CRPS / scale, 0}
+	}
+	return BacktestScores{s, math.NaN(), math.NaN(), 1}
 }
 
-func (job backtestJob) run(ctx context.Context, s Series) (BacktestResult, error) {
-	blocks, err := job.blocks(s, false)
-	if err != nil {
-		return BacktestResult{}, err
-	}
-	job.alone = job.alone && len(blocks) == 1
-	trials := make([]blockTrial, len(blocks))
-	err = job.each(ctx, len(blocks), func(inner seriesJob, i int) error {
-		trials[i] = backtestJob{inner, job.start, job.level, job.alone}.runBlock(ctx, s, blocks[i])
-		return ctx.Err()
-	})
-	result := BacktestResult{First: len(s.Rows), Columns: slices.Repeat([]BacktestScores{poolScores(nil)}, s.dim())}
-	for i, trial := range trials {
-		if len(trial.Forecasts) > 0 {
-			result.First = min(result.First, blocks[i].first+trial.First)
-		}
-	}
-	if result.First == len(s.Rows) {
-		return BacktestResult{}, cmp.Or(trials[0].err, err)
-	}
-	parts := make([]blockResult, len(trials))
-	for i, trial := range trials {
-		parts[i], parts[i].block = trial.blockResult, blocks[i]
-		if len(trial.Forecasts) == 0 { // such as a column that is too short, which costs the others nothing
-			parts[i].notes = []string{fmt.Sprint("it is not scored: ", cmp.Or(trial.err, err))}
+// poolScores combines the scores of columns. With none, all its means are NaN.
+func poolScores(columns []BacktestScores) BacktestScores {
+	var sum BacktestScores
+	var scaledColumns float64
+	for _, c := range columns {
+		if c.Count == 0 {
 			continue
 		}
-		err = cmp.Or(trial.err, err)
-		parts[i].steps, parts[i].offset = trial.Forecasts, blocks[i].first+trial.First-result.First
-		for k, j := range blocks[i].columns {
-			result.Columns[j] = scaleScores(trial.Columns[k], trial.scales[k])
+		n := float64(c.Count)
+		sum.Count += c.Count
+		sum.RMSE += n * c.RMSE * c.RMSE
+		sum.MAE += n * c.MAE
+		sum.CRPS += n * c.CRPS
+		sum.NLL += n * c.NLL
+		sum.Coverage += n * c.Coverage
+		sum.Unscaled += c.Unscaled
+		if c.Unscaled == 0 {
+			sum.MASE += c.MASE
+			sum.ScaledCRPS += c.ScaledCRPS
+			scaledColumns++
 		}
 	}
-	result.ForecastResult, result.Overall, result.Weights = job.merge(s, parts), poolScores(result.Columns), trials[0].weights
-	if len(trials) == 1 { // summed in the order of the rows, to the same bits as bench.Backtest
-		result.Overall.Scores = trials[0].Overall
-	}
-	return result, err
-}
-
-func (job backtestJob) runBlock(ctx context.Context, s Series, b block) (trial blockTrial) {
-	rows, filled := s.fill(b, job.method, nil)
-	for t := 1; t < len(rows) && job.stored; t++ { // a stored model needs the columns that have ended too
-		for j, v := range rows[t] {
-			if math.IsNaN(v) {
-				rows[t][j] = rows[t-1][j]
-			}
-		}
-	}
-	options := job.options(s)
-	options.Truth = rows
-	model, seen, notes, err := job.model(b, job.Horizon, options)
-	if err != nil {
-		return blockTrial{err: err}
-	}
-	damped := 0
-	split := bench.Split{
-		Start: job.start, Seen: seen, Horizon: job.Horizon, Level: job.level,
-		Unscored: func(row, column int) bool { return math.IsNaN(b.rows[row][column]) },
-		Progress: func(done, total int) {
-			if model.Damped() {
-				damped++
-			}
-			if job.alone {
-				trial.weights = appendWeights(trial.weights, model.Members())
-			}
-			job.Progress(done, total)
-		},
-	}
-	if job.start > 0 {
-		split.Start = max(job.start-b.first, 0)
-	}
-	trial.Trial, trial.err = bench.Backtest(ctx, b.feed(model, seen), rows, split)
-	if len(trial.Forecasts) == 0 {
-		return trial
-	}
-	trial.filled, trial.notes = filled, notes
-	info := trial.describe(model)
-	// The model's own notes on damping are about its last forecast only.
-	trial.notes = slices.DeleteFunc(trial.notes, func(note string) bool { return strings.HasSuffix(note, "was damped") })
-	if damped > 0 {
-		name := job.Predictor
-		if trial.members != nil {
-			name += " or one of its members"
-		}
-		trial.notes = append(trial.notes, fmt.Sprintf("%s leaves the plausible range in %d of %d forecasts, and was damped", name, damped, len(trial.Forecasts)))
-	}
-	fallbacks := 0
-	for _, f := range trial.Forecasts {
-		if f.Fallback {
-			fallbacks++
-		}
-	}
-	if fallbacks > 0 {
-		trial.notes = append(trial.notes, fmt.Sprintf("%s needs %d rows, so its first %d forecasts are the last value with a wide variance", job.Predictor, info.Needed, fallbacks))
-	}
-	learned := b.rows[:trial.First-job.Horizon+1]
-	for k := range b.columns {
-		trial.scales = append(trial.scales, naiveError(points.Column(learned, k), job.scaleSeason(s)))
-	}
-	return trial
-}
-
-func appendWeights(all [][]float64, members []models.Member) [][]float64 {
-	if members == nil {
-		return all
-	}
-	weights := make([]float64, len(members))
-	for i, m := range members {
-		weights[i] = m.Weight
-	}
-	return append(all, weights)
-}
-
-// scaleSeason is the season of the naive forecast that scales the scores. It never comes
-// from the predictor, so that all predictors are measured alike.
-func (job backtestJob) scaleSeason(s Series) int {
-	for _, seasons := range [][]int{job.Seasons, s.SuggestedSeasons} {
-		if len(seasons) > 0 {
-			return max(slices.Min(seasons), 1)
-		}
-	}
-	return 1
+	n := float64(sum.Count)
+	sum.RMSE = math.Sqrt(sum.RMSE / n)
+	sum.MAE /= n
+	sum.CRPS /= n
+	sum.NLL /= n
+	sum.Coverage /= n
+	sum.MASE /= scaledColumns
+	sum.ScaledCRPS /= scaledColumns
+	return sum
 }

@@ -3,7 +3,6 @@ package foretrack_test
 import (
 	"os/exec"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -13,6 +12,7 @@ import (
 
 // floors lists our packages from the bottom up, as docs/architecture.md draws them. A package
 // may import only from its own floor and those below. The root package is written "/".
+// The last pattern that matches a package gives its floor.
 var floors = []string{
 	`^/internal/`,
 	`^/uncertainty$`,
@@ -21,7 +21,8 @@ var floors = []string{
 	`^/(tcn|rnn|mlp)$`,
 	`^/models(/|$)`,
 	`^/bench(/metric|/problem|/internal/.*)?$`,
-	`^/catalog$`,
+	`^/(catalog|internal/optimizers)$`,
+	`^/internal/job/`,
 	`^/$`,
 	`^/bench/(study|report)$`,
 	`^/(cmd|examples|scripts)/`,
@@ -60,7 +61,12 @@ func TestImportsRunOneWay(t *testing.T) {
 	all := linked(t)
 	floor := map[string]int{}
 	for name := range all {
-		floor[name] = slices.IndexFunc(floors, func(pattern string) bool { return regexp.MustCompile(pattern).MatchString(name) })
+		floor[name] = -1
+		for i, pattern := range floors {
+			if regexp.MustCompile(pattern).MatchString(name) {
+				floor[name] = i
+			}
+		}
 		assert.GreaterOrEqual(t, floor[name], 0, "%s has no floor", name)
 	}
 	for name, imports := range all {

@@ -1,20 +1,21 @@
 package foretrack
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"math"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/foretrack/foretrack/bench"
-	"github.com/foretrack/foretrack/bench/problem"
 	"github.com/foretrack/foretrack/catalog"
 	"github.com/foretrack/foretrack/dynopt"
-	"github.com/foretrack/foretrack/internal/program"
-	"github.com/foretrack/foretrack/models"
+	"github.com/foretrack/foretrack/internal/job/objective"
+	"github.com/foretrack/foretrack/internal/job/runs"
+	"github.com/foretrack/foretrack/internal/job/track"
+	"github.com/foretrack/foretrack/internal/spec"
 )
+
+const defaultTrackPeriods = 200
 
 // Changes says how the periods of an objective end.
 type Changes string
@@ -127,165 +128,50 @@ func (r TrackResult) Best() dynopt.Solution {
 // The default benchmark is "arm". It is "dsb", the benchmark of the papers, if the
 // settings have Generations, a model file, or an optimizer other than "auto" and "quadratic".
 func Track(ctx context.Context, p Problem, settings TrackSettings) (TrackResult, error) {
-	job, err := newTrackJob(p, settings)
+	s, err := settings.complete(objective.Problem(p))
 	if err != nil {
 		return TrackResult{}, err
 	}
-	runs, err := job.runAll(ctx)
-	used, tracking := job.TrackSettings, job.tracking().WithDefaults()
-	used.Predictor, used.Reinit = tracking.Predictor, tracking.Reinit
-	return TrackResult{Problem: job.problem, Settings: used, Runs: runs}, err
-}
-
-// runAll does every run and its baseline. Each of them has a slot, in the checkpoint too.
-func (j trackJob) runAll(ctx context.Context) ([]TrackRun, error) {
-	counter := &periodCounter{total: j.slots() * j.Periods, progress: j.Progress}
-	for _, note := range j.predictorNotes() {
-		sendNote(j.Note, "%s", note)
-	}
-	resumed := j.checkpoint.periods()
-	if resumed > 0 {
-		sendNote(j.Note, "resuming from %s: %d of %d periods are done", j.Checkpoint, resumed, counter.total)
-	}
-	_ = counter.add(resumed, nil) // only the callback could fail
-	outcomes := make([]trackOutcome, j.slots())
-	err := eachRun(ctx, j.problem, j.Workers, len(outcomes), func(ctx context.Context, slot int) (err error) {
-		outcomes[slot], err = j.run(ctx, slot, func(run bench.Run) error {
-			if slot > 0 || j.OnPeriod == nil {
-				return counter.add(1, nil)
-			}
-			last := len(run) - 1
-			return counter.add(1, func() error { return j.OnPeriod(last, j.problem.signed(run[last:])[0]) })
-		})
-		return err
-	})
-	if errors.Is(err, program.ErrUnmatched) {
-		return nil, err // The values may belong to other points.
-	}
-	if failure := j.checkpoint.save(); err == nil {
-		err = failure
-	}
-	var runs []TrackRun
-	for pair := range slices.Chunk(outcomes, j.variants()) {
-		run := TrackRun{Periods: j.problem.signed(pair[0].run), Status: pair[0].status}
-		run.Status.Best.Value *= j.problem.sign()
-		if j.Baseline {
-			run.Baseline = j.problem.signed(pair[1].run)
-			run.Saved = savedEvaluations(pair[0], pair[1])
-		}
-		runs = append(runs, run)
-	}
-	return runs, err
-}
-
-// A trackOutcome is the record of one slot, with values that were minimized.
-type trackOutcome struct {
-	run     bench.Run
-	status  dynopt.Status
-	spacing int // evaluations between two entries of a curve
-}
-
-// run does the run or baseline in one slot.
-func (j trackJob) run(ctx context.Context, slot int, progress func(bench.Run) error) (_ trackOutcome, failure error) {
-	tracking := j.tracking()
-	if slot%j.variants() == 1 {
-		tracking = tracking.Baseline()
-	}
-	if j.checkpoint.isLegacy() {
-		tracking = withV1(tracking)
-	}
-	options := models.Options{Seed: j.Seed + uint64(slot/j.variants()), Workers: j.Workers}
-	if j.Runs > 1 && !j.problem.isOwn() {
-		options.Workers = 1 // the runs already use all workers
-	}
-	if j.problem.isOwn() {
-		started, err := j.problem.start(ctx)
-		if err != nil {
-			return trackOutcome{}, err
-		}
-		defer started.finish(&failure)
-		return j.follow(ctx, slot, started, tracking, options, j.schedule(0, progress))
-	}
-	world := problem.Options{Periods: j.Periods, Seed: options.Seed, Path: j.problem.Path, Bounds: j.problem.Bounds}
-	benchmark, err := problem.New(j.problem.Benchmark, world)
-	if err == nil && strings.Contains(strings.ToLower(tracking.Predictor), "oracle") {
-		options.Truth, err = problem.Path(j.problem.Benchmark, world)
-	}
+	job, err := track.Job{
+		Tracking: catalog.Tracking{Optimizer: s.Optimizer, Predictor: s.Predictor, Reinit: s.Reinit, Detect: s.Changes == Detected, Tolerance: s.Tolerance},
+		Problem:  objective.Problem(p), Context: s.Context, Changes: string(s.Changes), Announced: s.Changes == Announced,
+		Periods: s.Periods, Evaluations: s.Evaluations, Generations: s.Generations, Duration: s.Duration,
+		Runs: s.Runs, WithBaseline: s.Baseline, Seed: s.Seed, Workers: s.Workers,
+		OnPeriod: s.OnPeriod, OnEvaluate: s.OnEvaluate, Progress: s.Progress, Note: s.Note,
+	}.Open(s.Checkpoint)
 	if err != nil {
-		return trackOutcome{}, err
+		return TrackResult{}, err
 	}
-	return j.follow(ctx, slot, benchmark, tracking, options, j.schedule(benchmark.Evaluations(), progress))
+	used := job.WithDefaults()
+	s.Optimizer, s.Predictor, s.Reinit = used.Optimizer, used.Predictor, used.Reinit
+	result := TrackResult{Problem: Problem(job.Problem), Settings: s}
+	all, err := job.Run(ctx)
+	for _, run := range all {
+		result.Runs = append(result.Runs, TrackRun(run))
+	}
+	return result, err
 }
 
-// follow builds a tracker, restores it from the checkpoint, and runs it.
-func (j trackJob) follow(
-	ctx context.Context, slot int, p bench.Problem, tracking catalog.Tracking, options models.Options, schedule bench.Schedule,
-) (trackOutcome, error) {
-	if !schedule.Open && j.Changes == Scheduled && !j.checkpoint.isLegacy() {
-		tracking.Budget = schedule.Evaluations
+// complete checks the settings, and fills in the changes, runs and periods.
+func (s TrackSettings) complete(p objective.Problem) (TrackSettings, error) {
+	changes, err := spec.Choose("changes", string(cmp.Or(s.Changes, Scheduled)), []string{string(Scheduled), string(Announced), string(Detected)})
+	if err := cmp.Or(p.Check(), runs.Check(s.Runs, s.Periods), err); err != nil {
+		return s, err
 	}
-	tracker, err := tracking.New(p.Bounds(), options)
-	if err != nil {
-		return trackOutcome{}, err
+	s.Changes = Changes(changes)
+	s.Runs = cmp.Or(s.Runs, 1)
+	s.Periods = cmp.Or(s.Periods, len(p.Path), len(s.Context), defaultTrackPeriods)
+	switch {
+	case s.Generations < 0 || s.Evaluations < 0:
+		return s, spec.Errorf("generations %d and evaluations %d must not be negative", s.Generations, s.Evaluations)
+	case s.Generations > 0 && s.Evaluations > 0:
+		return s, spec.Errorf("set generations or evaluations, not both")
+	case s.Changes != Scheduled && !p.IsOwn():
+		return s, spec.Errorf("changes is %s, but a built-in problem changes on schedule", s.Changes)
+	case s.Changes == Announced && p.Command != "" && p.Jobs > 1:
+		return s, spec.Errorf("changes is announced, but each of the %d jobs would announce the same change: use one job", p.Jobs)
+	case s.Changes == Announced && p.Func != nil:
+		return s, spec.Errorf("changes is announced, but Func cannot announce one: use Batch")
 	}
-	if schedule.Spacing == 0 {
-		schedule.Spacing = tracker.Status().Generation
-	}
-	if j.problem.Jobs > 1 && !hasGenerations(j.Optimizer) {
-		domain, _ := j.problem.domain().Complete(p.Bounds()) // It has been checked.
-		schedule.Extra = filler(tracker, domain, j.problem.Jobs, options.Seed)
-	}
-	if slot == 0 && j.OnEvaluate != nil {
-		schedule.OnEvaluate = func(period int, results []dynopt.Result) {
-			for i := range results {
-				results[i].Value *= j.problem.sign()
-			}
-			j.OnEvaluate(period, results)
-		}
-	}
-	schedule, err = j.checkpoint.attach(slot, tracker, max(p.Bounds().Dim(), len(j.problem.Space)), schedule)
-	if err != nil {
-		return trackOutcome{}, err
-	}
-	run, err := bench.Track(ctx, p, tracker, schedule)
-	return trackOutcome{run, tracker.Status(), schedule.Spacing}, err
-}
-
-// signed gives the values of a run the sign that the objective gave them.
-func (p Problem) signed(run bench.Run) bench.Run {
-	if !p.Maximize {
-		return run
-	}
-	run = slices.Clone(run)
-	for i := range run {
-		period := &run[i]
-		period.Curve = scaled(-1, period.Curve)
-		period.Offline = -period.Offline
-		period.Found.Value = -period.Found.Value
-	}
-	return run
-}
-
-// savedEvaluations computes TrackRun.Saved.
-func savedEvaluations(with, without trackOutcome) []float64 {
-	saved := make([]float64, min(len(with.run), len(without.run)))
-	for i := range saved {
-		own, rival := with.run[i].Curve, without.run[i].Curve
-		if len(own) == 0 || len(rival) == 0 {
-			saved[i] = math.NaN()
-			continue
-		}
-		target := max(own[len(own)-1], rival[len(rival)-1])
-		saved[i] = float64(without.needed(i, target) - with.needed(i, target))
-	}
-	return saved
-}
-
-// needed returns the evaluations after which a period's curve first reached a target.
-func (o trackOutcome) needed(period int, target float64) int {
-	p := o.run[period]
-	reached := slices.IndexFunc(p.Curve, func(v float64) bool { return v <= target })
-	// A curve has no entries before the period's first valid value.
-	omitted := (p.Evaluations+o.spacing-1)/o.spacing - len(p.Curve)
-	return min((omitted+reached+1)*o.spacing, p.Evaluations)
+	return s, nil
 }

@@ -9,6 +9,8 @@ import (
 
 	"github.com/foretrack/foretrack/catalog"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/job/objective"
+	"github.com/foretrack/foretrack/internal/job/track"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models"
 )
@@ -41,62 +43,52 @@ type TrackerSettings struct {
 // tell their values, and call Change when the objective has changed. Get one from
 // [NewTracker] or [LoadTracker]. It is not safe for concurrent use.
 type Tracker struct {
-	recipe  trackerRecipe
-	workers int
-	inner   *dynopt.Tracker
+	recipe trackerRecipe
+	inner  *dynopt.Tracker
 }
 
 // trackerFormat names the file of a Tracker, which `foretrack serve` was the first to write.
 const trackerFormat = "serve"
 
-// A trackerRecipe says how to build a tracker. It is stored with it, as JSON.
+// A trackerRecipe says how to build a tracker. It is stored with it, as JSON, whose keys match in any case.
 type trackerRecipe struct {
-	Predictor   string        `json:"predictor"`
-	Seed        uint64        `json:"seed"`
-	Lower       []float64     `json:"lower"`
-	Upper       []float64     `json:"upper"`
-	Optimizer   string        `json:"optimizer"`
-	Reinit      dynopt.Reinit `json:"reinit"`
-	Detect      bool          `json:"detect"`
-	Tolerance   float64       `json:"tolerance"`
-	Maximize    bool          `json:"maximize"`
-	Evaluations int           `json:"evaluations,omitempty"`
-	Space       dynopt.Space  `json:"space,omitempty"`
-	Start       []float64     `json:"start,omitempty"`
-	MaxMove     []float64     `json:"max_move,omitempty"`
+	TrackerSettings
+	dynopt.Bounds
+	Maximize bool
+	Space    dynopt.Space `json:",omitempty"`
+	Start    []float64    `json:",omitempty"`
+	MaxMove  []float64    `json:"max_move,omitempty"`
 }
 
 func (r trackerRecipe) tracking() catalog.Tracking {
 	return catalog.Tracking{
 		Optimizer: r.Optimizer, Predictor: r.Predictor, Reinit: r.Reinit,
-		Detect: r.Detect, Tolerance: r.Tolerance, Budget: r.Evaluations, Domain: new(r.problem().domain()),
+		Detect: r.Detect, Tolerance: r.Tolerance, Budget: r.Evaluations, Domain: new(r.problem().Domain()),
 	}
 }
 
-func (r trackerRecipe) problem() Problem {
-	return Problem{Bounds: dynopt.Bounds{Lower: r.Lower, Upper: r.Upper}, Space: r.Space, Start: r.Start, MaxMove: r.MaxMove}
+func (r trackerRecipe) problem() objective.Problem {
+	return objective.Problem{Bounds: r.Bounds, Maximize: r.Maximize, Space: r.Space, Start: r.Start, MaxMove: r.MaxMove}
 }
 
-func (r trackerRecipe) build(workers int) (*Tracker, error) {
-	if err := r.problem().checkDomain(); err != nil {
+func (r trackerRecipe) build() (*Tracker, error) {
+	if err := r.problem().CheckDomain(); err != nil {
 		return nil, err
 	}
-	inner, err := r.tracking().New(r.problem().searchBounds(), models.Options{Seed: r.Seed, Workers: workers})
+	inner, err := r.tracking().New(r.problem().SearchBounds(), models.Options{Seed: r.Seed, Workers: r.Workers})
 	if err != nil {
 		return nil, err
 	}
-	return &Tracker{r, workers, inner}, nil
+	return &Tracker{r, inner}, nil
 }
 
 // NewTracker returns a tracker for a problem's Bounds or Space, Start, MaxMove and Maximize. The
 // problem needs no objective, since the caller evaluates the points.
 func NewTracker(p Problem, s TrackerSettings) (*Tracker, error) {
 	return trackerRecipe{
-		Lower: slices.Clone(p.Bounds.Lower), Upper: slices.Clone(p.Bounds.Upper), Maximize: p.Maximize,
+		TrackerSettings: s, Bounds: dynopt.Bounds{Lower: slices.Clone(p.Bounds.Lower), Upper: slices.Clone(p.Bounds.Upper)}, Maximize: p.Maximize,
 		Space: slices.Clone(p.Space), Start: slices.Clone(p.Start), MaxMove: slices.Clone(p.MaxMove),
-		Optimizer: s.Optimizer, Predictor: s.Predictor, Reinit: s.Reinit,
-		Evaluations: s.Evaluations, Detect: s.Detect, Tolerance: s.Tolerance, Seed: s.Seed,
-	}.build(s.Workers)
+	}.build()
 }
 
 // Ask returns the points to evaluate, which the caller owns. Their number varies. Until
@@ -104,7 +96,9 @@ func NewTracker(p Problem, s TrackerSettings) (*Tracker, error) {
 func (t *Tracker) Ask() [][]float64 { return t.inner.Ask() }
 
 // Tell takes the values of the asked points, in order. NaN and ±Inf rank last and are counted.
-func (t *Tracker) Tell(values []float64) error { return t.inner.Tell(scaled(t.sign(), values)) }
+func (t *Tracker) Tell(values []float64) error {
+	return t.inner.Tell(objective.Scaled(t.sign(), values))
+}
 
 // TellResults takes evaluations with their points and constraints: some of the asked points in
 // any order, or ones that were never asked. [dynopt.Tracker.TellResults] has the details.
@@ -134,11 +128,12 @@ func (t *Tracker) Status() dynopt.Status {
 	return status
 }
 
-func (t *Tracker) sign() float64 { return Problem{Maximize: t.recipe.Maximize}.sign() }
+func (t *Tracker) sign() float64 { return t.recipe.problem().Sign() }
 
 // Save writes the tracker and its settings to a file, whole or not at all.
 func (t *Tracker) Save(path string) error {
 	recipe := t.recipe
+	recipe.Workers = 0 // They belong to the machine.
 	recipe.Optimizer = recipe.tracking().WithDefaults().Optimizer
 	if catalog.IsModelFile(recipe.Predictor) {
 		recipe.Predictor = "persistence" // the stored model replaces it, so the model file is not needed again
@@ -173,8 +168,9 @@ func LoadTracker(path string, workers int) (t *Tracker, err error) {
 			return
 		}
 		// A file that names no optimizer was saved when the default was the evolution strategy.
-		recipe.Optimizer = cmp.Or(recipe.Optimizer, classicOptimizer)
-		t, err = recipe.build(workers)
+		recipe.Optimizer = cmp.Or(recipe.Optimizer, track.ClassicOptimizer)
+		recipe.Workers = workers
+		t, err = recipe.build()
 		a.Fail(err)
 		if a.OK() {
 			a.Binary("tracker", t.inner)
@@ -190,16 +186,20 @@ func LoadTracker(path string, workers int) (t *Tracker, err error) {
 // the tracker must have been built with the same ones. If they name no optimizer, the
 // file may also be of "es". After an error the tracker is unchanged.
 func (t *Tracker) Restore(path string) error {
-	err := t.inner.Restore(path)
-	if err == nil || t.recipe.Optimizer != "" {
+	data, err := store.ReadFile(path)
+	if err != nil {
 		return err
 	}
-	recipe := t.recipe
-	recipe.Optimizer = classicOptimizer
-	classic, failure := recipe.build(t.workers)
-	if failure != nil || classic.inner.Restore(path) != nil {
-		return err
+	restored := t
+	if recipe := t.recipe; recipe.Optimizer == "" && track.StoredOptimizer(data) == track.ClassicOptimizer {
+		recipe.Optimizer = track.ClassicOptimizer
+		if restored, err = recipe.build(); err != nil {
+			return err
+		}
 	}
-	*t = *classic
+	if err := restored.inner.UnmarshalBinary(data); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	*t = *restored
 	return nil
 }

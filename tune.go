@@ -3,16 +3,11 @@ package foretrack
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"math"
 
-	"github.com/foretrack/foretrack/bench"
-	"github.com/foretrack/foretrack/catalog"
-	"github.com/foretrack/foretrack/dynopt"
-	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/job/search"
+	"github.com/foretrack/foretrack/internal/job/series"
 	"github.com/foretrack/foretrack/internal/spec"
-	"github.com/foretrack/foretrack/models"
+	"github.com/foretrack/foretrack/uncertainty"
 )
 
 // A Metric is a score of forecasts. Lower is better.
@@ -84,172 +79,23 @@ type TuneResult struct {
 //
 // The series starts once all its columns have. After that, a missing value repeats the
 // one before it, and is not scored.
-func Tune(ctx context.Context, series Series, settings TuneSettings) (TuneResult, error) {
-	j, err := newTuneJob(settings)
+func Tune(ctx context.Context, data Series, settings TuneSettings) (TuneResult, error) {
+	metric, err := spec.Choose("metric", string(cmp.Or(settings.Metric, RMSE)), []string{string(RMSE), string(MAE), string(CRPS)})
 	if err != nil {
 		return TuneResult{}, err
 	}
-	rows, err := j.fillGaps(series)
-	if err != nil {
-		return TuneResult{}, err
+	j := search.Tuning{
+		Predictor: cmp.Or(settings.Predictor, defaultTunePredictor), Vary: settings.Vary, Surrogate: settings.Surrogate,
+		Holdout: cmp.Or(settings.Holdout, defaultTuneHoldout), Budget: cmp.Or(settings.Budget, defaultTuneBudget),
+		Horizon: cmp.Or(settings.Horizon, 1), Seed: settings.Seed, Workers: settings.Workers, Progress: settings.Progress,
+		Metric: func(s uncertainty.Scores) float64 {
+			return map[Metric]float64{RMSE: s.RMSE, MAE: s.MAE, CRPS: s.CRPS}[Metric(metric)]
+		},
 	}
-	j.result.HeldOut = int(math.Ceil(j.Holdout * float64(len(rows))))
-	seen, needed := len(rows)-j.result.HeldOut, 2*(j.Horizon+1)
-	if j.result.HeldOut < j.Horizon || seen < needed {
-		return TuneResult{}, fmt.Errorf("with a horizon of %d, tuning needs %d rows to search on and %d to hold out, but there are %d and %d",
-			j.Horizon, needed, j.Horizon, seen, j.result.HeldOut)
+	err = j.Run(ctx, series.Series(data))
+	result := TuneResult{Best: TuneCandidate(j.Best), Given: TuneCandidate(j.Given), HeldOut: j.HeldOut}
+	for _, c := range j.Tried {
+		result.Tried = append(result.Tried, TuneCandidate(c))
 	}
-	if err := j.search(ctx, rows[:seen]); err != nil {
-		return j.result, err
-	}
-	best, given := &j.result.Best, &j.result.Given
-	best.Holdout, err = j.score(ctx, best.Spec, rows, seen)
-	if best.Spec == given.Spec {
-		given.Holdout = best.Holdout
-	} else if err == nil {
-		given.Holdout, err = j.score(ctx, given.Spec, rows, seen)
-	}
-	return j.result, err
-}
-
-// A tuneJob is a checked call of Tune, with its defaults filled in.
-type tuneJob struct {
-	TuneSettings
-	given  spec.Spec
-	ranges settingRanges
-	result TuneResult
-	// unscored reports whether a value of the filled rows was missing.
-	unscored func(row, column int) bool
-}
-
-func newTuneJob(s TuneSettings) (*tuneJob, error) {
-	metric, err := spec.Choose("metric", string(cmp.Or(s.Metric, RMSE)), []string{string(RMSE), string(MAE), string(CRPS)})
-	if err != nil {
-		return nil, err
-	}
-	s.Metric = Metric(metric)
-	s.Predictor = cmp.Or(s.Predictor, defaultTunePredictor)
-	s.Holdout = cmp.Or(s.Holdout, defaultTuneHoldout)
-	s.Budget = cmp.Or(s.Budget, defaultTuneBudget)
-	s.Horizon = cmp.Or(s.Horizon, 1)
-	switch {
-	case !(s.Holdout > 0 && s.Holdout < 1):
-		return nil, spec.Errorf("the holdout is %v, but must lie between 0 and 1", s.Holdout)
-	case s.Budget < 2:
-		return nil, spec.Errorf("the budget is %d, but must be at least 2 backtests", s.Budget)
-	case s.Horizon < 1:
-		return nil, spec.Errorf("the horizon is %d, but must be at least 1", s.Horizon)
-	case catalog.IsModelFile(s.Predictor):
-		return nil, spec.Errorf("%s is a model file, whose settings are fixed: name a predictor such as tcn", s.Predictor)
-	}
-	j := &tuneJob{TuneSettings: s}
-	if _, err := j.predictor(s.Predictor); err != nil {
-		return nil, err
-	}
-	j.given, _ = spec.Parse(s.Predictor) // it was just built
-	j.given.Name = j.spelledOut(j.given).Name
-	j.ranges, err = j.chooseRanges()
-	return j, err
-}
-
-// fillGaps returns the rows to backtest on.
-func (j *tuneJob) fillGaps(series Series) ([][]float64, error) {
-	if err := series.check(); err != nil {
-		return nil, err
-	}
-	whole, _, err := series.wholeBlock()
-	if err != nil {
-		return nil, err
-	}
-	j.unscored = func(row, column int) bool { return math.IsNaN(whole.rows[row][column]) }
-	rows := points.Clone(series.Rows)
-	for t := 1; t < len(rows); t++ {
-		for column, v := range rows[t] {
-			if math.IsNaN(v) {
-				rows[t][column] = rows[t-1][column]
-			}
-		}
-	}
-	return rows[whole.first:], nil
-}
-
-// search backtests the given spec, and spends up to half of the remaining budget on the design.
-func (j *tuneJob) search(ctx context.Context, rows [][]float64) error {
-	design := max(min(2*len(j.ranges)+1, j.Budget/2), 1)
-	search := surrogateSearch{
-		surrogate: j.Surrogate, design: design, steps: j.Budget - 1 - design, seed: j.Seed, workers: j.Workers,
-		bounds: dynopt.Cube(len(j.ranges), 0, 1), round: j.ranges.round,
-		evaluate: oneByOne(func(ctx context.Context, x []float64) (float64, error) {
-			return j.try(ctx, j.ranges.apply(j.given, x).String(), rows)
-		}),
-	}
-	start := j.ranges.find(j.spelledOut(j.given))
-	if start != nil {
-		search.design++ // the given spec is one of its points
-	}
-	optimizer, err := search.newOptimizer()
-	if err != nil {
-		return err
-	}
-	value, err := j.try(ctx, j.given.String(), rows)
-	if err != nil {
-		return err
-	}
-	if start != nil {
-		search.past = []dynopt.Result{{X: start, Value: value}}
-	}
-	if _, err := search.run(ctx, optimizer); !errors.Is(err, errAllFailed) {
-		return err
-	}
-	return nil
-}
-
-// try backtests and records a candidate. It returns the logarithm of the score, since bad
-// settings are worse by large factors. A failure is an error only for the given spec.
-func (j *tuneJob) try(ctx context.Context, text string, rows [][]float64) (float64, error) {
-	r := &j.result
-	score, err := j.score(ctx, text, rows, len(rows)/2)
-	if ctx.Err() != nil || err != nil && r.Tried == nil {
-		return 0, cmp.Or(ctx.Err(), err)
-	}
-	candidate := TuneCandidate{Spec: text, Search: score, Holdout: math.NaN()}
-	if r.Tried == nil {
-		r.Given, r.Best = candidate, candidate
-	} else if score < r.Best.Search {
-		r.Best = candidate
-	}
-	r.Tried = append(r.Tried, candidate)
-	if j.Progress != nil {
-		j.Progress(len(r.Tried), j.Budget)
-	}
-	return math.Log(max(score, math.SmallestNonzeroFloat64)), nil
-}
-
-func (j *tuneJob) predictor(text string) (*models.Model, error) {
-	return catalog.Predictor(text, j.Horizon, models.Options{Seed: j.Seed, Workers: j.Workers})
-}
-
-// spelledOut returns a valid spec with every setting written out.
-func (j *tuneJob) spelledOut(s spec.Spec) spec.Spec {
-	if model, err := j.predictor(s.String()); err == nil {
-		s, _ = spec.Parse(model.Info().Spec) // the model wrote it
-	}
-	return s
-}
-
-// score backtests a predictor on the rows from start on. With an error it is NaN.
-func (j *tuneJob) score(ctx context.Context, text string, rows [][]float64, start int) (float64, error) {
-	model, err := j.predictor(text)
-	if err != nil {
-		return math.NaN(), err
-	}
-	trial, err := bench.Backtest(ctx, model, rows, bench.Split{Start: start, Horizon: j.Horizon, Unscored: j.unscored})
-	if err != nil {
-		return math.NaN(), err
-	}
-	s := trial.Overall
-	if s.Count == 0 {
-		return math.NaN(), fmt.Errorf("rows %d to %d have no values to score", start+1, len(rows))
-	}
-	return map[Metric]float64{RMSE: s.RMSE, MAE: s.MAE, CRPS: s.CRPS}[j.Metric], nil
+	return result, err
 }

@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"github.com/foretrack/foretrack/bench/problem"
+	"github.com/foretrack/foretrack/internal/optimizers"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
 )
@@ -28,6 +29,15 @@ const (
 // predictorKinds is kept, since listing them takes longer than a cheap forecast of a series in a panel.
 var predictorKinds = sync.OnceValue(models.Kinds)
 
+func predictorKind(name string) (models.Kind, bool) {
+	for _, kind := range predictorKinds() {
+		if strings.EqualFold(kind.Name, strings.TrimSpace(name)) {
+			return kind, true
+		}
+	}
+	return models.Kind{}, false
+}
+
 // IsModelFile reports whether a predictor's text names a model file, and is not a spec.
 // A predictor's name wins over a file of that name.
 func IsModelFile(text string) bool {
@@ -35,10 +45,8 @@ func IsModelFile(text string) bool {
 	if i := strings.IndexAny(text, ":("); i >= 0 {
 		name = text[:i]
 	}
-	for _, kind := range predictorKinds() {
-		if strings.EqualFold(kind.Name, strings.TrimSpace(name)) {
-			return false
-		}
+	if _, known := predictorKind(name); known {
+		return false
 	}
 	_, err := os.Stat(text)
 	return err == nil || strings.ContainsAny(name, `./\`)
@@ -55,7 +63,9 @@ func Predictor(text string, horizon int, options models.Options) (*models.Model,
 	if err != nil {
 		return nil, err
 	}
-	if _, given := s.Get("steps"); !given && horizon > 0 && (s.Name == "auto" || s.Name == "calibrated") {
+	kind, _ := predictorKind(s.Name)
+	hasSteps := slices.ContainsFunc(kind.Settings, func(setting spec.Setting) bool { return setting.Key == "steps" })
+	if _, given := s.Get("steps"); !given && horizon > 0 && hasSteps {
 		s = s.With("steps", strconv.Itoa(min(horizon, mostSteps)))
 		options.Horizon = horizon
 	}
@@ -75,8 +85,8 @@ type Section struct {
 func Sections() []Section {
 	return []Section{
 		{"predictors", models.Kinds()},
-		{"optimizers", optimizers.Entries()},
-		{"reinits", slices.Clone(reinits)},
+		{"optimizers", optimizers.Catalog().Entries()},
+		{"reinits", slices.Concat(blindReinits, guidedReinits)},
 		{"strategies", slices.Clone(strategies)},
 		{"problems", problem.Kinds()},
 		{"surrogates", surrogateMethods().Entries()},

@@ -8,6 +8,7 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/multiswarm"
 	"github.com/foretrack/foretrack/dynopt/robust"
+	"github.com/foretrack/foretrack/internal/optimizers"
 	"github.com/foretrack/foretrack/internal/spec"
 )
 
@@ -59,13 +60,13 @@ func Keeper(optimizer string, bounds dynopt.Bounds, config robust.Config) (*robu
 	if isBaseline(config.Strategy) {
 		return robust.NewBaseline(bounds, config)
 	}
-	built, err := optimizers.New(text, space{bounds, config.Seed})
+	built, err := optimizers.Catalog().New(text, optimizers.Env{Bounds: bounds, Seed: config.Seed})
 	if err != nil {
 		return nil, err
 	}
 	swarms, ok := built.(*multiswarm.Optimizer)
 	if !ok {
-		return nil, spec.Errorf("%s follows one peak, but the strategy %s needs one of %s", optimizer, config.Strategy, strings.Join(multiswarms, ", "))
+		return nil, spec.Errorf("%s follows one peak, but the strategy %s needs one of %s", optimizer, config.Strategy, strings.Join(optimizers.OfManyPeaks(), ", "))
 	}
 	return robust.New(swarms, config)
 }
@@ -83,15 +84,15 @@ func KeeperOptimizer(optimizer string, strategy robust.Strategy) (string, error)
 // forRobust gives a multi-swarm the settings that suit robust optimization, unless its
 // spec has others. Those of the preset "published" are table II of Yazdani et al. (2018).
 func forRobust(optimizer string) (string, error) {
-	full, _, err := optimizers.Resolve(optimizer)
+	kind, err := optimizers.Resolve(optimizer)
 	if err != nil {
 		return "", err
 	}
 	suited := []spec.Pair{{Key: "schedule", Value: "all"}, {Key: "exclusion", Value: "0.1"}, {Key: "patience", Value: "10"}, {Key: "scatter", Value: "1"}}
 	s, _ := spec.Parse(optimizer) // it has been resolved
 	for _, p := range suited {
-		_, known := full.Get(p.Key)
-		if _, given := s.Get(p.Key); known && !given && slices.Contains(multiswarms, full.Name) {
+		_, known := kind.Full.Get(p.Key)
+		if _, given := s.Get(p.Key); known && !given && kind.ManyPeaks {
 			s = s.With(p.Key, p.Value)
 		}
 	}

@@ -2,10 +2,11 @@ package catalog
 
 import (
 	"cmp"
-	"strings"
+	"strconv"
 
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/multiswarm"
+	"github.com/foretrack/foretrack/internal/optimizers"
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
@@ -15,8 +16,6 @@ const (
 	defaultOptimizer = "auto"
 	// populationOptimizer is the default if a re-initialization is given, which needs a population.
 	populationOptimizer = "es"
-	// kmutPredictor learns the velocity slowly, since one generation's best point is mostly its own mutation.
-	kmutPredictor = "kalman:process=1/0.001,noise=1,prior=1/0.001"
 )
 
 // Tracking describes a tracker. The zero value works.
@@ -42,9 +41,10 @@ type Tracking struct {
 
 // WithDefaults names the optimizer, predictor and re-initialization that the tracker uses.
 func (t Tracking) WithDefaults() Tracking {
-	t.Optimizer, t.Predictor = t.optimizer(), t.predictor()
+	t.Optimizer = t.optimizer()
+	t.Predictor = t.predictor(optimizers.TraitsOf(t.Optimizer))
 	switch {
-	case strings.HasPrefix(strings.ToLower(string(t.Reinit)), "n"):
+	case ignoresForecasts(t.Reinit):
 		t.Predictor = None
 	case t.Predictor == None:
 		t.Reinit = cmp.Or(t.Reinit, dynopt.NRND)
@@ -68,42 +68,33 @@ func (t Tracking) optimizer() string {
 	return cmp.Or(t.Optimizer, defaultOptimizer)
 }
 
-// isKmut reports whether the optimizer mutates by the forecast, and so must use every forecast.
-func (t Tracking) isKmut() bool { return strings.HasPrefix(strings.ToLower(t.Optimizer), "kmut") }
-
-func (t Tracking) predictor() string {
-	switch {
-	case t.isKmut():
-		return cmp.Or(t.Predictor, kmutPredictor)
-	case t.manyPeaks():
-		return cmp.Or(t.Predictor, peakPredictor)
-	}
-	return cmp.Or(t.Predictor, DefaultPredictor)
+func (t Tracking) predictor(traits optimizers.Traits) string {
+	return cmp.Or(t.Predictor, traits.Predictor, DefaultPredictor)
 }
 
 // New builds the tracker. The optimizer and the predictor get separate seeds from options.Seed.
 func (t Tracking) New(bounds dynopt.Bounds, options models.Options) (*dynopt.Tracker, error) {
-	full, build, err := optimizers.Resolve(t.optimizer())
+	kind, err := optimizers.Resolve(t.optimizer())
 	if err != nil {
 		return nil, err
 	}
-	optimizer, err := build(space{bounds, options.Seed})
+	optimizer, err := kind.Build(optimizers.Env{Bounds: bounds, Seed: options.Seed})
 	if err != nil {
 		return nil, err
 	}
-	preset, _ := full.Get("preset")
+	preset, _ := kind.Full.Get("preset")
 	config := dynopt.Config{
-		Reinit: t.Reinit, Unguarded: preset == spec.Published || t.isKmut(),
+		Reinit: t.Reinit, Unguarded: preset == spec.Published || kind.Unguarded,
 		Detect: t.Detect, Tolerance: t.Tolerance, Budget: t.Budget, Domain: t.Domain, Seed: options.Seed,
 	}
 	options.Seed = random.Named(options.Seed, "predictor")
 	if swarms, ok := optimizer.(*multiswarm.Optimizer); ok {
-		return t.forecastPeaks(swarms, full, config, options)
+		return t.forecastPeaks(swarms, kind, config, options)
 	}
 	if t.Predictor == None {
 		return dynopt.New(optimizer, nil, config)
 	}
-	model, err := Predictor(t.predictor(), 1, options)
+	model, err := Predictor(t.predictor(kind.Traits), 1, options)
 	if err != nil {
 		return nil, err
 	}
@@ -111,4 +102,24 @@ func (t Tracking) New(bounds dynopt.Bounds, options models.Options) (*dynopt.Tra
 		return nil, spec.Errorf("%s has %d dimensions, but the problem has %d", t.Predictor, dim, bounds.Dim())
 	}
 	return dynopt.New(optimizer, model, config)
+}
+
+// forecastPeaks builds the tracker of a multi-swarm.
+func (t Tracking) forecastPeaks(o *multiswarm.Optimizer, kind optimizers.Optimizer, config dynopt.Config, options models.Options) (*dynopt.Tracker, error) {
+	text, full := t.predictor(kind.Traits), kind.Full
+	if text == None {
+		return o.Tracker(nil, config)
+	}
+	if IsModelFile(text) || optimizers.NeedsTruth(text) {
+		return nil, spec.Errorf("%s knows a single path, but %s forecasts every peak: name a predictor such as %s", text, full.Name, kind.Predictor)
+	}
+	model, err := Predictor(text, 1, options)
+	if err != nil {
+		return nil, err
+	}
+	setting, _ := full.Get("window")
+	if window, _ := strconv.Atoi(setting); model.Info().Needed > window {
+		return nil, spec.Errorf("%s needs %d rows, but the window of %s is %d: raise that", text, model.Info().Needed, full.Name, window)
+	}
+	return o.Tracker(func() (dynopt.Predictor, error) { return Predictor(text, 1, options) }, config)
 }

@@ -36,7 +36,7 @@ const defaultPeriods, defaultProblem = 200, "dsb"
 // forecast drops the predictor, and without a predictor one that needs forecasts becomes nRND.
 func tidyTracking(s settings) {
 	switch reinit := strings.ToLower(s["reinit"]); {
-	case strings.HasPrefix(reinit, "n"):
+	case catalog.Tracking{Reinit: dynopt.Reinit(reinit)}.WithDefaults().Predictor == catalog.None:
 		s["predictor"] = catalog.None
 	case s["predictor"] == catalog.None && slices.Contains([]string{"prnd", "pdev", "pkal", "punc"}, reinit):
 		s["reinit"] = string(dynopt.NRND)

@@ -159,3 +159,11 @@ func Numbers(p Pair) ([]float64, error) {
 	}
 	return numbers, nil
 }
+
+// Count spells a number of things for a message: "1 row" or "2 rows".
+func Count(n int, thing string) string {
+	if n == 1 {
+		return "1 " + thing
+	}
+	return fmt.Sprintf("%d %ss", n, thing)
+}

@@ -1,4 +1,4 @@
-package foretrack
+package keep
 
 import (
 	"math"

@@ -1,4 +1,5 @@
-package foretrack
+// Package search runs the jobs that search with a surrogate model: minimize and tune.
+package search
 
 import (
 	"context"
@@ -14,12 +15,22 @@ import (
 	"github.com/foretrack/foretrack/internal/spec"
 )
 
+// A Result has the fields of foretrack.MinimizeResult, which documents them and converts from it.
+type Result struct {
+	surrogate.Status
+	Optimum     float64
+	History     []dynopt.Solution
+	Curve       []float64
+	Weights     [][]float64
+	Constraints [][]float64
+}
+
 var errAllFailed = errors.New("no evaluation gave a finite value")
 
 var errNoneFeasible = errors.New("no evaluation was feasible")
 
-// A surrogateSearch is the loop of evaluations that Minimize and Tune share. It minimizes.
-type surrogateSearch struct {
+// A loop spends a budget of evaluations for Minimize and Tune. It minimizes.
+type loop struct {
 	surrogate     string
 	design, steps int // negative steps stand for none
 	seed          uint64
@@ -42,10 +53,10 @@ type surrogateSearch struct {
 }
 
 // oneByOne makes a search's evaluate from an objective that returns NaN for a failure.
-func oneByOne(objective func(context.Context, []float64) (float64, error)) func(context.Context, [][]float64, func(dynopt.Result) error) error {
+func oneByOne(f func(context.Context, []float64) (float64, error)) func(context.Context, [][]float64, func(dynopt.Result) error) error {
 	return func(ctx context.Context, batch [][]float64, add func(dynopt.Result) error) error {
 		for _, x := range batch {
-			value, err := objective(ctx, slices.Clone(x))
+			value, err := f(ctx, slices.Clone(x))
 			if err == nil {
 				err = add(dynopt.Result{X: x, Value: value})
 			}
@@ -58,7 +69,7 @@ func oneByOne(objective func(context.Context, []float64) (float64, error)) func(
 }
 
 // newOptimizer checks the settings and the budget.
-func (s *surrogateSearch) newOptimizer() (*surrogate.Optimizer, error) {
+func (s *loop) newOptimizer() (*surrogate.Optimizer, error) {
 	config, err := catalog.Surrogate(s.surrogate)
 	if err != nil {
 		return nil, err
@@ -83,8 +94,8 @@ func (s *surrogateSearch) newOptimizer() (*surrogate.Optimizer, error) {
 }
 
 // run spends the budget with a new optimizer.
-func (s *surrogateSearch) run(ctx context.Context, optimizer *surrogate.Optimizer) (MinimizeResult, error) {
-	result, began := MinimizeResult{Status: optimizer.Status()}, time.Now()
+func (s *loop) run(ctx context.Context, optimizer *surrogate.Optimizer) (Result, error) {
+	result, began := Result{Status: optimizer.Status()}, time.Now()
 	for _, e := range s.past {
 		if err := s.add(&result, optimizer, e); err != nil {
 			return result, err
@@ -138,7 +149,7 @@ func (s *surrogateSearch) run(ctx context.Context, optimizer *surrogate.Optimize
 }
 
 // ask returns the next points in the user's units. A start that is not nil is a batch of its own.
-func (s *surrogateSearch) ask(ctx context.Context, optimizer *surrogate.Optimizer, start []float64) ([][]float64, error) {
+func (s *loop) ask(ctx context.Context, optimizer *surrogate.Optimizer, start []float64) ([][]float64, error) {
 	if start != nil {
 		return [][]float64{slices.Clone(start)}, nil
 	}
@@ -150,7 +161,7 @@ func (s *surrogateSearch) ask(ctx context.Context, optimizer *surrogate.Optimize
 }
 
 // add tells the optimizer an evaluation, and records it.
-func (s *surrogateSearch) add(r *MinimizeResult, optimizer *surrogate.Optimizer, e dynopt.Result) (err error) {
+func (s *loop) add(r *Result, optimizer *surrogate.Optimizer, e dynopt.Result) (err error) {
 	encoded, before := e, r.Best
 	if s.domain.Space != nil {
 		encoded.X, err = s.domain.Space.Encode(e.X)

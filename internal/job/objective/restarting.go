@@ -1,4 +1,4 @@
-package foretrack
+package objective
 
 import (
 	"context"
@@ -12,44 +12,47 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/internal/program"
+	"github.com/foretrack/foretrack/internal/spec"
 )
 
 // After this many failures in a row, the program is taken to be broken, whatever the
 // point. The higher limit holds once it has answered.
 const firstFailures, laterFailures = 5, 20
 
-// A restartingObjective evaluates points with the caller's objective, one for each job. If that is a
+// Restarting evaluates points with the caller's objective, one for each job. If that is a
 // program and it crashes or times out, the evaluation fails and the program is started again.
-type restartingObjective struct {
-	problem  Problem
-	note     func(message string)
-	running  *objective
+type Restarting struct {
+	Problem Problem
+	Note    func(message string) // may be nil
+
+	running  *Running
 	crashed  []bool // for each job
 	answered bool
 	failures int // in a row
 }
 
-type brokenProgramError struct {
-	failures int
+// A BrokenError says that a program failed too often in a row.
+type BrokenError struct {
+	Failures int
 	last     error
 }
 
-func (e *brokenProgramError) Error() string {
-	return fmt.Sprintf("giving up after %d failures in a row: %v", e.failures, e.last)
+func (e *BrokenError) Error() string {
+	return fmt.Sprintf("giving up after %d failures in a row: %v", e.Failures, e.last)
 }
 
-// evaluate passes the results to record in order, each as soon as those before it are known.
-func (r *restartingObjective) evaluate(ctx context.Context, batch [][]float64, record func(dynopt.Result) error) (err error) {
+// Evaluate passes the results to record in order, each as soon as those before it are known.
+func (r *Restarting) Evaluate(ctx context.Context, batch [][]float64, record func(dynopt.Result) error) (err error) {
 	defer parallel.Recover(&err)
 	if err := r.prepare(ctx); err != nil {
 		return err
 	}
 	answers, failures := make([]program.Answer, len(batch)), make([]error, len(batch))
 	done := make([]sync.WaitGroup, len(batch))
-	if r.problem.Batch != nil {
+	if r.Problem.Batch != nil {
 		all, err := r.running.evaluateOn(0, batch)
 		if err == nil && len(all.Values) != len(batch) {
-			return fmt.Errorf("got %d values for %s", len(all.Values), pointCount(len(batch)))
+			return fmt.Errorf("got %d values for %s", len(all.Values), spec.Count(len(batch), "point"))
 		}
 		for i := range batch {
 			failures[i] = err
@@ -59,7 +62,7 @@ func (r *restartingObjective) evaluate(ctx context.Context, batch [][]float64, r
 			}
 		}
 	}
-	for i := 0; i < len(batch) && r.problem.Batch == nil; i++ {
+	for i := 0; i < len(batch) && r.Problem.Batch == nil; i++ {
 		done[i].Go(func() {
 			defer parallel.Recover(&failures[i])
 			answers[i], failures[i] = r.running.evaluateOn(i, batch[i:i+1])
@@ -88,18 +91,11 @@ func (r *restartingObjective) evaluate(ctx context.Context, batch [][]float64, r
 	return err
 }
 
-func pointCount(n int) string {
-	if n == 1 {
-		return "1 point"
-	}
-	return fmt.Sprint(n, " points")
-}
-
 // prepare starts the objective, or those of its programs that have crashed.
-func (r *restartingObjective) prepare(ctx context.Context) (err error) {
+func (r *Restarting) prepare(ctx context.Context) (err error) {
 	if r.running == nil {
-		r.crashed = make([]bool, r.problem.jobs())
-		r.running, err = r.problem.start(ctx)
+		r.crashed = make([]bool, r.Problem.jobs())
+		r.running, err = Start(ctx, r.Problem)
 		return err
 	}
 	for job, crashed := range r.crashed {
@@ -116,24 +112,27 @@ func (r *restartingObjective) prepare(ctx context.Context) (err error) {
 }
 
 // forgive returns nil if an error costs only its evaluation.
-func (r *restartingObjective) forgive(ctx context.Context, x []float64, err error) error {
+func (r *Restarting) forgive(ctx context.Context, x []float64, err error) error {
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.Is(err, bench.ErrChanged):
 		return errors.New("the objective announced a change: use 'foretrack track' for one that changes")
-	case r.problem.Command == "" || errors.Is(err, program.ErrUnmatched):
+	case r.Problem.Command == "" || errors.Is(err, program.ErrUnmatched):
 		return err
 	}
 	r.failures++
 	if r.failures == laterFailures || r.failures == firstFailures && !r.answered {
-		return &brokenProgramError{r.failures, err}
+		return &BrokenError{r.failures, err}
 	}
-	sendNote(r.note, "the evaluation at %.6g failed: %v", x, err)
+	if r.Note != nil {
+		r.Note(fmt.Sprintf("the evaluation at %.6g failed: %v", x, err))
+	}
 	return nil
 }
 
-func (r *restartingObjective) close() error {
+// Close ends the programs. Its error says that one of them gave an answer too many.
+func (r *Restarting) Close() error {
 	if r.running == nil {
 		return nil
 	}

@@ -1,4 +1,4 @@
-package foretrack
+package search
 
 import (
 	"math"
@@ -30,7 +30,7 @@ var usualRanges = map[string]string{
 }
 
 // chooseRanges returns the ranges to search, and checks that the predictor accepts them.
-func (j *tuneJob) chooseRanges() (all settingRanges, err error) {
+func (j *Tuning) chooseRanges() (all settingRanges, err error) {
 	texts := j.Vary
 	if texts == nil {
 		texts = strings.Fields(usualRanges[j.given.Name])

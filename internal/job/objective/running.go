@@ -1,4 +1,4 @@
-package foretrack
+package objective
 
 import (
 	"context"
@@ -17,9 +17,9 @@ import (
 	"github.com/foretrack/foretrack/internal/ranking"
 )
 
-// An objective is a started Func, Batch or Command. It is a [bench.Problem], so its
+// Running is a started Func, Batch or Command. It is a [bench.Problem], so its
 // values are to be minimized.
-type objective struct {
+type Running struct {
 	problem     Problem
 	ctx         context.Context // of the run, since bench.Problem passes none
 	cancel      context.CancelFunc
@@ -30,9 +30,9 @@ type objective struct {
 	announced   atomic.Pointer[[]float64] // the context of the latest change
 }
 
-// start prepares the caller's objective for one run. Close it afterwards.
-func (p Problem) start(ctx context.Context) (*objective, error) {
-	o := &objective{problem: p}
+// Start prepares the caller's objective for one run. Call Finish afterwards.
+func Start(ctx context.Context, p Problem) (*Running, error) {
+	o := &Running{problem: p}
 	o.ctx, o.cancel = context.WithCancel(ctx)
 	for p.Command != "" && len(o.programs) < p.jobs() {
 		started, err := o.startProgram()
@@ -44,7 +44,7 @@ func (p Problem) start(ctx context.Context) (*objective, error) {
 	return o, nil
 }
 
-func (o *objective) startProgram() (*program.Program, error) {
+func (o *Running) startProgram() (*program.Program, error) {
 	return program.Start(o.ctx, o.problem.Command, program.Options{Timeout: o.problem.Timeout, Chatter: func(line []byte) {
 		o.output.Lock()
 		defer o.output.Unlock()
@@ -54,23 +54,28 @@ func (o *objective) startProgram() (*program.Program, error) {
 	}})
 }
 
-func (o *objective) Bounds() dynopt.Bounds    { return o.problem.searchBounds() }
-func (o *objective) Constraints() [][]float64 { return o.constraints }
+// Bounds returns the box on the search scale.
+func (o *Running) Bounds() dynopt.Bounds { return o.problem.SearchBounds() }
+
+// Constraints returns those of the latest batch.
+func (o *Running) Constraints() [][]float64 { return o.constraints }
 
 // Context returns what a program sent with its latest change, or nil.
-func (o *objective) Context() []float64 {
+func (o *Running) Context() []float64 {
 	if context := o.announced.Load(); context != nil {
 		return *context
 	}
 	return nil
 }
 
-func (o *objective) Advance() error {
+// Advance begins the next period.
+func (o *Running) Advance() error {
 	o.period++
 	return nil
 }
 
-func (o *objective) Evaluate(batch [][]float64) ([]float64, error) {
+// Evaluate returns the values to minimize.
+func (o *Running) Evaluate(batch [][]float64) ([]float64, error) {
 	evaluate := o.spread
 	if o.problem.Batch != nil || len(o.programs) == 1 {
 		evaluate = func(batch [][]float64) (program.Answer, error) { return o.evaluateOn(0, batch) }
@@ -81,7 +86,7 @@ func (o *objective) Evaluate(batch [][]float64) ([]float64, error) {
 }
 
 // spread gives each point to the next job that is free, and keeps the order of the results.
-func (o *objective) spread(batch [][]float64) (program.Answer, error) {
+func (o *Running) spread(batch [][]float64) (program.Answer, error) {
 	all := program.Answer{Values: make([]float64, len(batch)), Constraints: make([][]float64, len(batch))}
 	var first sync.Once
 	var failure error
@@ -102,7 +107,7 @@ func (o *objective) spread(batch [][]float64) (program.Answer, error) {
 }
 
 // evaluateOn evaluates points by one job.
-func (o *objective) evaluateOn(job int, batch [][]float64) (answer program.Answer, err error) {
+func (o *Running) evaluateOn(job int, batch [][]float64) (answer program.Answer, err error) {
 	p := o.problem
 	switch {
 	case p.Func != nil:
@@ -126,12 +131,12 @@ func (o *objective) evaluateOn(job int, batch [][]float64) (answer program.Answe
 			answer.Values[i], answer.Constraints[i] = math.NaN(), nil
 		}
 	}
-	answer.Values = scaled(p.sign(), answer.Values)
+	answer.Values = Scaled(p.Sign(), answer.Values)
 	return answer, err
 }
 
 // close ends the programs. Its error says that one of them gave an answer too many.
-func (o *objective) close() error {
+func (o *Running) close() error {
 	defer o.cancel()
 	failures := make([]error, len(o.programs))
 	var closing sync.WaitGroup
@@ -147,8 +152,8 @@ func (o *objective) close() error {
 	return nil
 }
 
-// finish closes the objective at the end of a run. Call it with defer.
-func (o *objective) finish(err *error) {
+// Finish closes the objective at the end of a run. Call it with defer.
+func (o *Running) Finish(err *error) {
 	if failure := o.close(); *err == nil {
 		*err = failure
 	}

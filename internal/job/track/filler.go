@@ -1,4 +1,4 @@
-package foretrack
+package track
 
 import (
 	"math"
