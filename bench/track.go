@@ -252,10 +252,10 @@ func spend(ctx context.Context, problem Problem, tracker *dynopt.Tracker, s Sche
 // tell gives the tracker the readings of the asked points, and of any extra ones after them.
 //
 // If the period ended within the batch, the rest is told as NaN, so that a population still learns
-// from its part. The exception is an optimizer that chooses its own method, in a run where batches
-// are often cut: it would take those points for a region of failure.
+// from its part. The exception is a [dynopt.Modeler], in a run where batches are often cut:
+// it would take those points for a region of failure.
 func (s Schedule) tell(tracker *dynopt.Tracker, asked [][]float64, readings []reading) error {
-	leavesOpen := (s.Extra != nil || s.Duration > 0) && tracker.Status().Method != ""
+	leavesOpen := (s.Extra != nil || s.Duration > 0) && tracker.Modeling()
 	values, constraints := padded(readings, max(len(asked), len(readings)))
 	if constraints == nil && len(values) == len(asked) && !leavesOpen {
 		return tracker.Tell(values)
