@@ -14,9 +14,13 @@ type analogs struct {
 	Memory     int `spec:"memory" default:"1000" range:"8..1000000" help:"newest rows to search"`
 }
 
-func newAnalog(a analogs, _ Options) (method, error) { return a, nil }
+func newAnalog(a analogs, _ env) (method, error) { return a, nil }
 
-func (a analogs) sizes() (needed, kept int) { return analog.LeastValues, a.Memory }
+func (a analogs) traits() traits {
+	return traits{needed: analog.LeastValues, kept: a.Memory, nonlinear: true}
+}
+
+func (a analogs) clone() method { return a }
 
 func (a analogs) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
 	steps, forecaster := blank(horizon, past.dim()), analog.New(a.Window, a.Neighbours)
@@ -37,7 +41,7 @@ func (a analogs) unbeatable(past history) bool {
 		return false
 	}
 	forecaster := analog.New(a.Window, a.Neighbours)
-	for j := 0; j < past.dim(); j += 1 + (past.dim()-1)/nonlinearColumns {
+	for j := 0; j < past.dim(); j += past.sampleStride() {
 		var squares float64
 		values := points.Column(rows, j)
 		for t := len(values) - checkedRows; t < len(values); t++ {

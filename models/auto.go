@@ -33,59 +33,62 @@ type auto struct {
 	// nearWeights are those of the first step. The roster's weights are those of the horizon.
 	nearWeights [][]float64
 
-	repairs  repairs
 	trials   []trial           // oldest first
 	gauges   []conformal.Gauge // for each column: of the nearest step, and of the farthest
 	testedAt int               // the row count at the last test for nonlinear motion
 	spread   bool              // whether the work for the newest row was spread
 }
 
-func newAuto(s autoSettings, options Options) (method, error) {
+func newAuto(s autoSettings, options env) (method, error) {
 	if s.Weighting == "one-step" {
 		of := fmt.Sprintf("ensemble(members=%s,memory=%d,rebuild=%d,suspend=%d)", s.Members, s.Memory, s.Rebuild, s.Suspend)
 		return newCalibrated(calibratedSettings{of, s.calibrationSettings}, options)
 	}
 	r, err := newRoster(s.Members, options)
 	a := &auto{autoSettings: s, roster: r, horizon: cmp.Or(options.Horizon, s.Steps), stated: max(options.Horizon, 1)}
-	if s.Train == "if-nonlinear" && slices.ContainsFunc(r.members, func(m member) bool { return !m.nonlinear() }) {
+	if s.Train == "if-nonlinear" && slices.ContainsFunc(r.members, func(m member) bool { return !m.kind.nonlinear }) {
 		for i, m := range a.members {
-			a.members[i].waiting = m.nonlinear()
+			a.members[i].waiting = m.kind.nonlinear
 		}
 	}
-	return a, err
+	return withRepairs(a), err
 }
 
-// trains reports whether a member is a network that starts from nothing.
-func (m member) trains() bool {
-	_, ok := m.method.(*network)
-	return ok
+func (a *auto) traits() traits {
+	members := a.roster.traits()
+	t := traits{needed: members.needed, kept: max(members.kept, trialRows), seasons: true}
+	if a.weights != nil {
+		t.spreadFrom = a.Spread
+	}
+	return t
 }
 
-// nonlinear reports whether a member is of use only for nonlinear motion.
-func (m member) nonlinear() bool {
-	_, ok := m.method.(analogs)
-	return ok || m.trains()
+// informants implements [informable]. They are the linear members and the first network.
+func (a *auto) informants() informants {
+	chosen := informants{eager: a.Train == "always", level: a.Coverage}
+	network := slices.IndexFunc(a.members, func(m member) bool { return m.kind.trains })
+	for i, m := range a.members {
+		if m.kind.linear || i == network {
+			chosen.specs = append(chosen.specs, m.name)
+		}
+	}
+	return chosen
 }
 
-func (a *auto) sizes() (needed, kept int) {
-	needed, kept = a.roster.sizes()
-	return needed, max(kept, trialRows)
+func (a *auto) clone() method {
+	c := shallow(a)
+	c.roster = a.copied()
+	return c
 }
-
-func (a *auto) usesSeasons() bool { return true }
-func (a *auto) snapshot() func()  { return a.withMembers(shallow(a)) }
 
 // learn goes through a batch in stages, so that the members forecast rows of it
 // that they have not seen yet.
-func (a *auto) learn(ctx context.Context, raw history, added int) error {
+func (a *auto) learn(ctx context.Context, past history, added int) error {
 	if a.gauges == nil {
-		a.gauges = make([]conformal.Gauge, 2*raw.dim())
+		a.gauges = make([]conformal.Gauge, 2*past.dim())
 	}
-	_, kept := a.sizes()
-	a.spread = a.spreads(raw)
-	surprised := a.surprised(raw)
-	past, revised := a.repairs.update(raw.cut(kept), added, surprised)
-	woken := a.wake(past)
+	a.spread = a.traits().spreads(past)
+	revised, woken := past.revised, a.wake(past)
 	seen := past.count - added
 	for _, count := range a.stages(past, added) {
 		if err := ctx.Err(); err != nil {
@@ -96,16 +99,13 @@ func (a *auto) learn(ctx context.Context, raw history, added int) error {
 		a.settle(now, count-seen)
 		err := a.each(ctx, func(i int, m member) error {
 			own := a.learnerView(now, i)
-			if _, ok := m.method.(foreign); ok { // it cannot take a row back
-				own = raw.before(past.count - count)
-			}
 			own.resting = count-seen == 1 && a.rests(i, count)
 			return m.learn(ctx, own, count-seen)
 		})
 		if err != nil {
 			return err
 		}
-		if a.stale() || woken || a.weightsDue(now, surprised) {
+		if a.stale() || woken || a.weightsDue(now) {
 			a.renewWeights(now)
 		}
 		if err := a.issue(ctx, now); err != nil {
@@ -167,12 +167,11 @@ func (a *auto) wake(past history) (woken bool) {
 		return false
 	}
 	unbeatable := slices.ContainsFunc(a.members, func(m member) bool {
-		own, ok := m.method.(analogs)
+		own, ok := ability[rival](m.part)
 		return ok && m.failure == "" && own.unbeatable(past)
 	})
-	a.members = slices.Clone(a.members)
 	for i, m := range a.members {
-		if m.waiting && (!unbeatable || !m.trains()) {
+		if m.waiting && (!unbeatable || !m.kind.trains) {
 			a.members[i].waiting, woken = false, true
 		}
 	}
@@ -206,9 +205,7 @@ func (a *auto) sync(archive *store.Archive, past history) {
 	archive.Int("tested", &a.testedAt, past.count)
 	conformal.SyncGauges(archive, "gauges", &a.gauges, 2*past.dim())
 	a.syncTrials(archive, past)
-	_, kept := a.sizes()
 	if past.count >= a.Spread {
 		archive.Bool("spread", &a.spread)
 	}
-	a.repairs.sync(archive, past.cut(kept), a.spread)
 }

@@ -18,8 +18,6 @@ const (
 	// The members take their models for true. So the variance grows by shortDoubt over
 	// the number of rows, and by stepDoubt over that number with each further step.
 	shortDoubt, stepDoubt = 23, 2.5
-	// disagreementShare is the part of the variance between the members that is added.
-	disagreementShare = 0.3
 	// outlierDistance is the number of standard deviations at which a weight is halved.
 	outlierDistance = 1.5
 )
@@ -27,7 +25,6 @@ const (
 // forecast returns the mixture, with its standard deviations scaled. The factor goes
 // smoothly from that of the nearest step to that of the farthest.
 func (a *auto) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
-	past.rows = a.repairs.rows
 	steps, err := a.mix(past, horizon)
 	for h, f := range steps {
 		farness := a.farness(h+1, past.dim())

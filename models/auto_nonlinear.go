@@ -10,11 +10,9 @@ import (
 )
 
 const (
-	leastNonlinear   = 16  // rows before the first test
-	leastSamples     = 48  // values in all columns, before that test
-	nonlinearRows    = 400 // newest rows that the test looks at
-	nonlinearColumns = 12  // columns that it looks at, evenly spread
-	pooledRows       = 64  // up to so many rows, the columns are also tested as one sample
+	leastSamples  = 48  // values in all columns, before the first test
+	nonlinearRows = 400 // newest rows that the test looks at
+	pooledRows    = 64  // up to so many rows, the columns are also tested as one sample
 	// The products must have this evidence, in nats, and must lower the error variance
 	// by this logarithm of a factor.
 	nonlinearEvidence, nonlinearGain = 10, 0.7
@@ -32,12 +30,12 @@ var lagProducts = [][]int{
 // whether they remove much of its error, and more than chance would.
 func nonlinear(past history) bool {
 	n := min(len(past.rows), nonlinearRows)
-	if n < leastNonlinear {
+	if n < leastLagged {
 		return false
 	}
 	var columns [][]float64
 	var evidence, gain, logVariance float64
-	for j := 0; j < past.dim(); j += 1 + (past.dim()-1)/nonlinearColumns {
+	for j := 0; j < past.dim(); j += past.sampleStride() {
 		values := points.Column(past.newest(n), j)
 		fit := fitProducts([][]float64{values}, testLags(n, past.seasons.of(j)))
 		if fit.linear == 0 { // a linear recurrence is exact
@@ -65,19 +63,6 @@ func nonlinear(past history) bool {
 	return fit.linear > 0 && fit.evidence() > 0 && math.Log(fit.linear/fit.full) > nonlinearGain
 }
 
-// testLags returns the lags of the linear autoregression of n rows, in rising order.
-func testLags(n int, seasons []int) (lags []int) {
-	for lag := 1; lag <= min(max(n/8, 3), 12); lag++ {
-		lags = append(lags, lag)
-	}
-	for _, length := range seasons {
-		if length > lags[len(lags)-1] && 4*length <= n {
-			lags = append(lags, length, length+1)
-		}
-	}
-	return lags
-}
-
 // A productFit compares an autoregression with and without products of its lags.
 type productFit struct {
 	linear, full          float64 // the unbiased error variances; linear is 0 if that fit is exact
@@ -101,24 +86,13 @@ func fitProducts(columns [][]float64, lags []int) productFit {
 	fit := productFit{cases: len(columns) * (len(columns[0]) - first)}
 	fit.products = min(len(lagProducts), (fit.cases-linear)/3)
 	fit.size = linear + fit.products
-	data, x := newTriangle(fit.size+1), make([]float64, 0, fit.size+1)
-	for _, values := range columns {
-		at := func(t int) float64 { return (values[t] - mean) / spread }
-		for t := first; t < len(values); t++ {
-			x = append(x[:0], 1)
-			for _, lag := range lags {
-				x = append(x, at(t-lag))
-			}
-			for _, factors := range lagProducts[:fit.products] {
-				product := 1.0
-				for _, lag := range factors {
-					product *= at(t - lag)
-				}
-				x = append(x, product)
-			}
-			data.add(append(x, at(t)))
+	scaled := points.Clone(columns)
+	for _, values := range scaled {
+		for t, v := range values {
+			values[t] = (v - mean) / spread
 		}
 	}
+	data := factorLags(scaled, lags, lagProducts[:fit.products], 0)
 	const exact = 1e-9
 	fit.linear = data.squares(linear, 1)[0] / float64(fit.cases-linear)
 	if fit.linear < exact {

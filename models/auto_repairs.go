@@ -1,15 +1,26 @@
 package models
 
 import (
+	"context"
+	"fmt"
 	"slices"
 
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models/internal/repair"
+	"github.com/foretrack/foretrack/uncertainty"
 )
 
-// repairs holds auto's history without its typos and level shifts.
+// A suspecter can tell from its own forecasts which columns are worth a search for faults.
+type suspecter interface {
+	// suspects marks the columns whose newest value may be a fault. It returns nil unless the work is spread.
+	suspects(raw history) []bool
+}
+
+// repairs shows a method the history without its typos and level shifts.
 type repairs struct {
+	wrapper
+	spread bool // whether the work for the newest row was spread
 	// doubtLast is set if the last row came in a batch. It may then be a typo, whereas
 	// a row that comes alone is believed: a tracker's optimum may jump anywhere.
 	doubtLast bool
@@ -23,15 +34,57 @@ type fault struct {
 	Shift       bool
 }
 
+// withRepairs wraps a method so that it sees no typos and level shifts.
+func withRepairs(m method) method { return &repairs{wrapper: wrapper{m}} }
+
+func (r *repairs) clone() method {
+	c := shallow(r)
+	c.method = r.method.clone()
+	return c
+}
+
+func (r *repairs) learn(ctx context.Context, raw history, added int) error {
+	var suspect []bool
+	if s, ok := ability[suspecter](r.method); ok {
+		suspect = s.suspects(raw)
+	}
+	past, revised := r.update(raw.cut(r.traits().kept), added, suspect)
+	past.revised = revised
+	return r.method.learn(ctx, past, added)
+}
+
+func (r *repairs) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	past.rows = r.rows
+	return r.method.forecast(past, horizon)
+}
+
+// describe names the first few typos and level shifts.
+func (r *repairs) describe(v view) report {
+	var notes []string
+	for _, f := range r.faults[:min(len(r.faults), mostNamed)] {
+		text := "row %d of %s is taken for a typo, and is replaced by the expected value"
+		if f.Shift {
+			text = "row %d of %s is taken for the start of a new level, which the forecast follows"
+		}
+		notes = append(notes, fmt.Sprintf(text, f.Row, v.nameColumns([]int{f.Column})))
+	}
+	if len(r.faults) > mostNamed {
+		notes = append(notes, fmt.Sprintf("%d more typos or level shifts are treated alike", len(r.faults)-mostNamed))
+	}
+	inner := describe(r.method, v)
+	inner.notes = append(notes, inner.notes...)
+	return inner
+}
+
 // update returns the repaired history after some rows were added, and reports whether that
 // changes rows which the members have already learned. If the work is spread, suspect marks
 // the columns whose newest value may be a fault, and otherwise it is nil.
 func (r *repairs) update(raw history, added int, suspect []bool) (repaired history, revised bool) {
 	before := r.faults
-	r.doubtLast = added > 1
+	r.doubtLast, r.spread = added > 1, suspect != nil
 	repaired = raw
 	if suspect != nil {
-		repaired.turns = turns{spread: true, changed: r.follow(raw, suspect)}
+		repaired.turns = turns{spread: true, suspect: suspect, changed: r.follow(raw, suspect)}
 		repaired.rows = r.rows
 		return repaired, slices.Contains(repaired.changed, true)
 	}
@@ -114,15 +167,23 @@ func (r *repairs) follow(raw history, suspect []bool) (changed []bool) {
 }
 
 // sync stores the faults and the repaired rows only if the work was spread.
-func (r *repairs) sync(a *store.Archive, raw history, spread bool) {
+func (r *repairs) sync(a *store.Archive, raw history) {
+	r.method.sync(a, raw)
+	if raw.count == 0 || !a.OK() {
+		return
+	}
+	raw = raw.cut(r.traits().kept)
 	a.Bool("doubt-last", &r.doubtLast)
-	if !spread {
+	if a.Reading() {
+		r.spread = a.HasText("faults")
+	}
+	if !r.spread {
 		if a.Reading() && a.OK() {
 			r.find(raw)
 		}
 		return
 	}
-	syncJSON(a, "faults", &r.faults)
+	store.JSON(a, "faults", &r.faults)
 	a.Require(!slices.ContainsFunc(r.faults, func(f fault) bool { return f.Column < 0 || f.Column >= raw.dim() }), "faults")
 	if len(r.faults) > 0 {
 		a.Rows("repaired", &r.rows, len(raw.rows), raw.dim())

@@ -18,15 +18,10 @@ const (
 	costlyWeight = 0.15
 )
 
-// spreads reports whether the work for the newest row is spread. The model may be nil.
-func (a *auto) spreads(past history) bool {
-	return a != nil && past.single && past.count >= a.Spread && a.weights != nil
-}
-
-// surprised marks the columns whose newest value is far from what the last trial expected.
-// It returns nil unless the work is spread.
-func (a *auto) surprised(raw history) []bool {
-	if !a.spread {
+// suspects implements [suspecter]. It marks the columns whose newest value is far from what the
+// last trial expected.
+func (a *auto) suspects(raw history) []bool {
+	if !a.traits().spreads(raw) {
 		return nil
 	}
 	dim := raw.dim()
@@ -55,17 +50,17 @@ func (a *auto) lastTrial(past history) (t trial, step int, found bool) {
 // weightsDue reports whether the weights need a new fit. While the work is spread, they get
 // it out of turn if the motion may have changed: a third of the columns were surprising, or
 // the mixture has fallen behind a member.
-func (a *auto) weightsDue(past history, surprised []bool) bool {
+func (a *auto) weightsDue(past history) bool {
 	if !a.spread || a.Rebuild >= weightTurn {
 		return past.count%a.Rebuild == 0
 	}
 	count := 0
-	for _, is := range surprised {
+	for _, is := range past.suspect {
 		if is {
 			count++
 		}
 	}
-	return 3*count >= len(surprised) || past.count%weightTurn == 0 || past.count%regretRows == 0 && a.regrets(past)
+	return 3*count >= past.dim() || past.count%weightTurn == 0 || past.count%regretRows == 0 && a.regrets(past)
 }
 
 // regrets reports whether one member would have done clearly better than the mixture on the newest rows.
@@ -90,7 +85,7 @@ func (a *auto) renewWeights(past history) {
 	for _, weights := range slices.Concat(a.weights, a.nearWeights) {
 		least, dropped := min(costlyWeight, floats.Max(weights)), false
 		for i, w := range weights {
-			if w > 0 && w < least && a.spared(i) && a.members[i].costly() {
+			if w > 0 && w < least && a.spared(i) && a.members[i].kind.costly {
 				weights[i], dropped = 0, true
 			}
 		}
@@ -100,15 +95,9 @@ func (a *auto) renewWeights(past history) {
 	}
 }
 
-// costly reports whether a member's forecast takes many times as long as a classical one.
-func (m member) costly() bool {
-	_, ok := m.method.(*foundation)
-	return ok || m.trains()
-}
-
 // spared reports whether a member's work is spread. With train=always that of a network is not.
 func (a *auto) spared(i int) bool {
-	return a.spread && (a.Train != "always" || !a.members[i].trains())
+	return a.spread && (a.Train != "always" || !a.members[i].kind.trains)
 }
 
 // unused reports whether a member has no weight in a column at any step.
@@ -120,7 +109,7 @@ func (a *auto) unused(i, column int) bool {
 // weight there, and not have halved a large error of the mixture on the newest row. Even then it
 // forecasts in its turn, so that it can win weight back.
 func (a *auto) idle(past history, i, column int) bool {
-	if !a.spared(i) || !a.members[i].costly() || !a.unused(i, column) || past.turn(i, idleTurn) {
+	if !a.spared(i) || !a.members[i].kind.costly || !a.unused(i, column) || past.turn(i, idleTurn) {
 		return false
 	}
 	t, step, found := a.lastTrial(past)
@@ -148,7 +137,7 @@ func (a *auto) learnerView(past history, i int) history {
 // forecasterView returns the history that a member forecasts from.
 func (a *auto) forecasterView(past history, i int) history {
 	past.turns = turns{spread: a.spared(i)}
-	if past.spread && a.members[i].costly() {
+	if past.spread && a.members[i].kind.costly {
 		past.skipped = make([]bool, past.dim())
 		for j := range past.skipped {
 			past.skipped[j] = a.idle(past, i, j)

@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -10,10 +9,6 @@ import (
 	"github.com/foretrack/foretrack/internal/convex"
 	"github.com/foretrack/foretrack/internal/points"
 )
-
-// specialists holds the weights that some kinds start with, where all others start with
-// 1. They suit few series, and on those their errors soon show it.
-var specialists = map[string]float64{"persistence": 0.1, "seasonal-naive": 0.1, "kalman": 0.15, "ar": 0.2}
 
 const (
 	// tilt is how fast a member loses weight with the logarithm of its error over the
@@ -33,18 +28,10 @@ const (
 
 // startingWeight returns a member's weight before any error is known.
 func startingWeight(m member, rows, steps int, seasonal bool) float64 {
-	const fewRows, manyRows = 25, 400
-	switch {
-	case m.spec.Name == "theta" && steps > 1:
-		// Over several steps from a few dozen rows, a fitted trend is mostly chance,
-		// and the Theta method halves it.
-		return 1 + 3*math.Pow(fewRows/float64(max(rows, fewRows)), 2)
-	case m.spec.Name == "pretrained" && rows < manyRows && (seasonal || steps == 1):
-		// The others must estimate from these rows what the network has learned before.
-		// It has no such lead on a trend that is followed for many steps.
-		return 4
+	if m.kind.prior == nil {
+		return 1
 	}
-	return cmp.Or(specialists[m.spec.Name], 1)
+	return m.kind.prior(rows, steps, seasonal)
 }
 
 // A record sums up the errors of the active members in one column.

@@ -2,6 +2,7 @@ package models
 
 import (
 	"math"
+	"slices"
 
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/uncertainty"
@@ -14,18 +15,14 @@ const leastCounts = 8
 type counts struct {
 	// low and high are each column's extremes. Any value that is not a count makes low -1.
 	low, high []float64
-	// off is set for a model from a file that is older than the assumed floor.
-	off bool
 }
 
-func (c *counts) observe(rows [][]float64) {
-	if c.off {
-		return
-	}
+// with returns the extremes after some more rows.
+func (c counts) with(rows [][]float64) counts {
 	if c.low == nil {
-		c.low = append(c.low, rows[0]...)
-		c.high = append(c.high, rows[0]...)
+		c = counts{rows[0], rows[0]}
 	}
+	c = counts{slices.Clone(c.low), slices.Clone(c.high)}
 	for _, row := range rows {
 		for j, v := range row {
 			if v != math.Floor(v) {
@@ -34,31 +31,41 @@ func (c *counts) observe(rows [][]float64) {
 			c.low[j], c.high[j] = min(c.low[j], v), max(c.high[j], v)
 		}
 	}
+	return c
 }
 
 func (c *counts) sync(a *store.Archive, dim int) {
-	if a.Reading() {
-		c.off = !a.Has("state.counts.low")
-	}
-	if !c.off {
-		a.Maybe("state.counts.low", &c.low, dim)
-		a.Maybe("state.counts.high", &c.high, dim)
-		a.Require(len(c.low) == dim && len(c.high) == dim, "counts")
-	}
+	a.Maybe("state.counts.low", &c.low, dim)
+	a.Maybe("state.counts.high", &c.high, dim)
+	a.Require(len(c.low) == len(c.high), "counts")
 }
 
 // assumesFloor reports whether a column gets a floor of 0 that nobody has stated.
 func (s *state) assumesFloor(j int) bool {
-	_, ceiling := s.root.options.bounds()
-	if s.root.options.Floor != nil || ceiling < 0 || s.counts.off || s.past.count < leastCounts {
+	_, ceiling := s.options.bounds()
+	if s.options.Floor != nil || ceiling < 0 || s.counts.low == nil || s.past.count < leastCounts {
 		return false
 	}
 	return s.counts.low[j] == 0 && s.counts.high[j] > 0
 }
 
+// floorNotes returns a note if some columns get such a floor.
+func (s *state) floorNotes(v view) []string {
+	var floored []int
+	for j := range s.past.dim() {
+		if s.assumesFloor(j) {
+			floored = append(floored, j)
+		}
+	}
+	if floored == nil {
+		return nil
+	}
+	return []string{"a floor of 0 is assumed for " + v.nameColumns(floored) + ", whose values are counts that touch zero"}
+}
+
 // clamp moves each value of a row to within its column's floor and cap.
 func (s *state) clamp(row []float64) {
-	floor, ceiling := s.root.options.bounds()
+	floor, ceiling := s.options.bounds()
 	for j, v := range row {
 		if j < s.past.dim() && s.assumesFloor(j) {
 			v = max(v, 0)

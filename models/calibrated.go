@@ -34,22 +34,23 @@ type calibrated struct {
 	issued [][]float64
 }
 
-func newCalibrated(s calibratedSettings, options Options) (method, error) {
+func newCalibrated(s calibratedSettings, options env) (method, error) {
 	inner, err := options.inner(s.Of)
 	return &calibrated{calibrationSettings: s.calibrationSettings, inner: inner}, err
 }
 
-func (c *calibrated) sizes() (needed, kept int) {
-	needed, kept = c.inner.method.sizes()
-	return needed, max(kept, calibrationReplay)
+func (c *calibrated) traits() traits {
+	t := c.inner.traits()
+	t.kept, t.inputs = max(t.kept, calibrationReplay), true
+	return t
 }
 
-func (c *calibrated) snapshot() func() {
-	undo, undoInner := shallow(c), c.inner.snapshot()
-	return func() {
-		undo()
-		undoInner()
-	}
+func (c *calibrated) unwrap() method { return c.inner }
+
+func (c *calibrated) clone() method {
+	copied := shallow(c)
+	copied.inner = c.inner.copied()
+	return copied
 }
 
 func (c *calibrated) start(dim int) {
@@ -60,7 +61,7 @@ func (c *calibrated) start(dim int) {
 
 func (c *calibrated) learn(ctx context.Context, past history, added int) error {
 	c.start(past.dim())
-	needed, _ := c.sizes()
+	needed := c.traits().needed
 	return replay(ctx, past, added, calibrationReplay, func(now history, added int) error {
 		if added == 1 && now.count > needed && len(now.rows) > 1 {
 			steps, err := c.inner.forecast(now.before(1), c.Steps)
@@ -110,11 +111,11 @@ func (c *calibrated) sync(a *store.Archive, past history) {
 	if past.count == 0 {
 		return
 	}
-	c.start(past.dim())
+	if a.Reading() {
+		c.start(past.dim())
+	}
 	for h, scales := range c.scales {
 		conformal.Sync(a, fmt.Sprint("scales.", h), scales)
 	}
 	a.Rows("issued", &c.issued, store.Any, 3*c.Steps*past.dim())
 }
-
-func (c *calibrated) usesSeasons() bool { return usesSeasons(c.inner.method) }

@@ -2,6 +2,7 @@ package models
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/foretrack/foretrack/internal/parallel"
@@ -21,7 +22,7 @@ type etsSettings struct {
 	refitSetting
 }
 
-func newETS(s etsSettings, options Options) (method, error) {
+func newETS(s etsSettings, options env) (method, error) {
 	trends, forms := []string{s.Trend}, []string{s.Form}
 	if s.Trend == "any" {
 		trends = []string{univariate.NoTrend, univariate.DampedTrend, univariate.LinearTrend}
@@ -30,14 +31,24 @@ func newETS(s etsSettings, options Options) (method, error) {
 		forms = []string{univariate.Additive, univariate.Multiplicative, univariate.Logarithmic}
 	}
 	fit := func(series univariate.Series) univariate.ETS { return univariate.FitETS(series, trends, forms) }
-	return &classical[univariate.ETS]{refitSetting: s.refitSetting, options: options, fit: fit}, nil
+	return &classical[univariate.ETS]{refitSetting: s.refitSetting, options: options, fit: fit, linear: true}, nil
 }
 
-func newTheta(s refitSetting, options Options) (method, error) {
-	return &classical[univariate.Theta]{refitSetting: s, options: options, fit: univariate.FitTheta}, nil
+func newTheta(s refitSetting, options env) (method, error) {
+	return &classical[univariate.Theta]{refitSetting: s, options: options, fit: univariate.FitTheta, prior: thetaPrior}, nil
 }
 
-func newARIMA(s refitSetting, options Options) (method, error) {
+// thetaPrior is high for several steps from a few dozen rows. A fitted trend is then mostly
+// chance, and the Theta method halves it.
+func thetaPrior(rows, steps int, _ bool) float64 {
+	const fewRows = 25
+	if steps == 1 {
+		return 1
+	}
+	return 1 + 3*math.Pow(fewRows/float64(max(rows, fewRows)), 2)
+}
+
+func newARIMA(s refitSetting, options env) (method, error) {
 	return &classical[univariate.ARIMA]{refitSetting: s, options: options, fit: univariate.FitARIMA}, nil
 }
 
@@ -49,8 +60,10 @@ type fitted interface {
 // classical runs a method of package univariate on each column.
 type classical[F fitted] struct {
 	refitSetting
-	options Options
+	options env
 	fit     func(univariate.Series) F
+	linear  bool
+	prior   func(rows, steps int, seasonal bool) float64
 	columns []columnFit[F] // nil before the first fit
 }
 
@@ -69,9 +82,16 @@ type columnFit[F fitted] struct {
 
 const classicalRows = 4 // before the first fit
 
-func (c *classical[F]) sizes() (needed, kept int) { return classicalRows, c.options.seasonRows() }
-func (c *classical[F]) snapshot() func()          { return shallow(c) }
-func (c *classical[F]) usesSeasons() bool         { return true }
+func (c *classical[F]) traits() traits {
+	return traits{needed: classicalRows, kept: c.options.seasonRows(), seasons: true, linear: c.linear, prior: c.prior}
+}
+
+// clone copies the columns, because a forecast writes into their caches.
+func (c *classical[F]) clone() method {
+	copied := shallow(c)
+	copied.columns = slices.Clone(c.columns)
+	return copied
+}
 
 // series returns a column as it was at the anchor of its fit, or without an anchor as it is now.
 func (c *classical[F]) series(past history, j int, f columnFit[F]) univariate.Series {
@@ -144,7 +164,7 @@ func (c *classical[F]) sync(a *store.Archive, past history) {
 	if past.count < classicalRows {
 		return
 	}
-	syncJSON(a, "fits", &c.columns)
+	store.JSON(a, "fits", &c.columns)
 	a.Require(len(c.columns) == past.dim(), "fits")
 	for _, f := range c.columns {
 		recent := f.Anchor >= max(past.count-outlookTurn, classicalRows)

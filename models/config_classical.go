@@ -224,3 +224,19 @@ func (c OracleConfig) Spec() string { return specOf("oracle", c) }
 func NewOracle(config OracleConfig, options Options) (*Model, error) {
 	return New(config.Spec(), options)
 }
+
+// ContextConfig holds the settings of "context", a Gaussian process on the inputs and the time.
+type ContextConfig struct {
+	// Memory is the number of newest rows that a fit uses; 0 is 250. A fit's time grows with its cube.
+	Memory int `spec:"memory" default:"250" range:"8..2000" help:"newest rows to fit"`
+	// Kernels is the most kernels that are fitted; 0 is 4. If there are more columns, neighbours share one.
+	Kernels int `spec:"kernels" default:"4" range:"1..1000" help:"most kernels to fit; if there are more columns, neighbours share one"`
+}
+
+// Spec implements [Config].
+func (c ContextConfig) Spec() string { return specOf("context", c) }
+
+// NewContext builds a Gaussian process on the inputs and the time.
+func NewContext(config ContextConfig, options Options) (*Model, error) {
+	return New(config.Spec(), options)
+}

@@ -35,58 +35,59 @@ const (
 )
 
 // NetworkConfig holds the settings that all trained networks share. Alone it stands for
-// the kind "network", whose body is Options.Backbone.
+// the kind "network", whose body is Options.Backbone. The published values are those of
+// Meier (2020), §9.3, and §7.3 for the recurrent networks.
 type NetworkConfig struct {
 	// Preset fills the fields that are not set. PresetPublished gives the thesis's network
 	// and training schedule.
-	Preset Preset `spec:"preset"`
+	Preset Preset `spec:"preset" default:"default" range:"default|published" help:"published gives the thesis's network and schedule"`
 	// Window is the number of steps that the network sees, by default 29, and 24 for "rnn"
 	// and "lstm".
-	Window int `spec:"window"`
+	Window int `spec:"window" default:"29" published:"50" range:"1..4096" help:"steps that the network sees"`
 	// Mixing is MixingShared by default.
-	Mixing Mixing `spec:"mixing"`
+	Mixing Mixing `spec:"mixing" default:"shared" published:"joint" range:"shared|joint" help:"one network for each dimension in turn, or for all at once"`
 	// Differences makes the network learn the steps between rows instead of the rows, and
 	// is on by default.
-	Differences *bool `spec:"differences"`
+	Differences *bool `spec:"differences" default:"on" help:"learn the steps between rows, not the rows"`
 	// Level also shows the network the rows themselves, and is on by default.
-	Level *bool `spec:"level"`
+	Level *bool `spec:"level" default:"on" published:"off" help:"also show the network the rows themselves"`
 	// Scaling is ScalingRMS by default.
-	Scaling Scaling `spec:"scaling"`
+	Scaling Scaling `spec:"scaling" default:"rms" published:"range" range:"rms|range" help:"divide by the root mean square, or map the first range to ±1"`
 	// Uncertainty adds Monte Carlo dropout and a variance head, and is on by default.
 	// Without it the variance is constant.
-	Uncertainty *bool `spec:"uncertainty"`
+	Uncertainty *bool `spec:"uncertainty" default:"on" help:"Monte Carlo dropout and a variance head; off gives a constant variance"`
 	// Passes is the number of dropout passes in a forecast, by default 8.
-	Passes int `spec:"passes"`
+	Passes int `spec:"passes" default:"8" published:"10" range:"1..1000" help:"dropout passes in a forecast"`
 	// TrainPasses is the number of dropout passes while the variance head trains, by
 	// default 2.
-	TrainPasses int `spec:"train-passes"`
+	TrainPasses int `spec:"train-passes" default:"2" published:"50" range:"1..1000" help:"dropout passes while the variance head trains"`
 	// Loss is LossGaussian by default.
-	Loss Loss `spec:"loss"`
+	Loss Loss `spec:"loss" default:"gaussian" published:"calibration" range:"gaussian|calibration" help:"loss of the variance head"`
 	// Warmup is the number of rows before the first fit, by default 16.
-	Warmup int `spec:"warmup"`
+	Warmup int `spec:"warmup" default:"16" published:"179" range:"3..100000" help:"rows before the first fit"`
 	// Refit is the number of rows between fits, by default 12.
-	Refit int `spec:"refit"`
+	Refit int `spec:"refit" default:"12" published:"75" range:"1..100000" help:"rows between fits"`
 	// Memory is the number of newest windows that are trained on, by default 2000.
-	Memory int `spec:"memory"`
+	Memory int `spec:"memory" default:"2000" published:"128" range:"1..1000000" help:"newest windows to train on"`
 	// Recent is that number in the fits after the first. The default, 0, stands for
 	// Memory.
-	Recent *int `spec:"recent"`
+	Recent *int `spec:"recent" default:"0" range:"0..1000000" help:"newest windows in fits after the first; 0 is memory"`
 	// Effort is the number of Adam steps for each new row, by default 30.
-	Effort int `spec:"effort"`
+	Effort int `spec:"effort" default:"30" range:"1..10000" help:"Adam steps for each new row"`
 	// Epochs is the number of epochs of every fit. The default, 0, uses Effort instead.
-	Epochs *int `spec:"epochs"`
+	Epochs *int `spec:"epochs" default:"0" published:"100" range:"0..100000" help:"epochs of every fit, in place of effort"`
 	// Batch is the number of samples in a step. The default, 0, grows from 32 with the
 	// data.
-	Batch *int `spec:"batch"`
+	Batch *int `spec:"batch" default:"0" published:"32" range:"0..4096" help:"samples per step; 0 grows from 32 with the data"`
 	// Rate is the learning rate, by default 0.005.
-	Rate float64 `spec:"rate"`
+	Rate float64 `spec:"rate" default:"0.005" published:"0.001" range:"1e-9..1" help:"learning rate"`
 	// Decay lowers the rate along a cosine in every fit, and is on by default.
-	Decay *bool `spec:"decay"`
+	Decay *bool `spec:"decay" default:"on" published:"off" help:"lower the rate along a cosine in every fit"`
 	// Clip is the largest gradient norm, by default 1. 0 is no limit.
-	Clip *float64 `spec:"clip"`
+	Clip *float64 `spec:"clip" default:"1" published:"0" range:"0..1e9" help:"largest gradient norm; 0 is no limit"`
 	// Holdout is the share of the samples that is kept for early stopping and calibration,
 	// by default 0.15.
-	Holdout *float64 `spec:"holdout"`
+	Holdout *float64 `spec:"holdout" default:"0.15" published:"0" range:"0..0.5" help:"share of samples kept for early stopping and calibration"`
 }
 
 // Spec implements [Config].
@@ -100,14 +101,14 @@ func NewNetwork(config NetworkConfig, options Options) (*Model, error) {
 // TCNConfig holds the settings of the kind "tcn".
 type TCNConfig struct {
 	// Filters is the number of channels of every convolution, by default 16.
-	Filters int `spec:"filters"`
+	Filters int `spec:"filters" default:"16" published:"27" range:"1..4096" help:"channels of every convolution"`
 	// Kernel is the number of taps of every convolution, by default 3.
-	Kernel int `spec:"kernel"`
+	Kernel int `spec:"kernel" default:"3" published:"6" range:"1..64" help:"taps of every convolution"`
 	// Blocks is the number of residual blocks. The default, 0, is the fewest that see the
 	// whole window. With too few, Info.Notes says how much of it they see.
-	Blocks *int `spec:"blocks"`
+	Blocks *int `spec:"blocks" default:"0" published:"4" range:"0..20" help:"residual blocks; 0 is the fewest that see the window"`
 	// Dropout is the share of the channels that is dropped, by default 0.02.
-	Dropout *float64 `spec:"dropout"`
+	Dropout *float64 `spec:"dropout" default:"0.02" published:"0.1" range:"0..0.9" help:"share of the channels dropped"`
 	NetworkConfig
 }
 
@@ -122,11 +123,11 @@ func NewTCN(config TCNConfig, options Options) (*Model, error) {
 // RNNConfig holds the settings of the kind "rnn".
 type RNNConfig struct {
 	// Units is the number of units in every layer, by default 32.
-	Units int `spec:"units"`
+	Units int `spec:"units" default:"32" range:"1..4096" help:"units of every layer"`
 	// Layers is the number of stacked layers, by default 1.
-	Layers int `spec:"layers"`
+	Layers int `spec:"layers" default:"1" range:"1..20" help:"stacked layers"`
 	// Dropout is the share of the channels that is dropped, by default 0.02.
-	Dropout *float64 `spec:"dropout"`
+	Dropout *float64 `spec:"dropout" default:"0.02" published:"0.1" range:"0..0.9" help:"share of the channels dropped"`
 	NetworkConfig
 }
 

@@ -14,30 +14,14 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
-// ContextConfig holds the settings of "context", a Gaussian process on the inputs and the time.
-type ContextConfig struct {
-	// Memory is the number of newest rows that a fit uses; 0 is 250. A fit's time grows with its cube.
-	Memory int `spec:"memory" default:"250" range:"8..2000" help:"newest rows to fit"`
-	// Kernels is the most kernels that are fitted; 0 is 4. If there are more columns, neighbours share one.
-	Kernels int `spec:"kernels" default:"4" range:"1..1000" help:"most kernels to fit; if there are more columns, neighbours share one"`
-}
-
-// Spec implements [Config].
-func (c ContextConfig) Spec() string { return specOf("context", c) }
-
-// NewContext builds a Gaussian process on the inputs and the time.
-func NewContext(config ContextConfig, options Options) (*Model, error) {
-	return New(config.Spec(), options)
-}
-
 // The first fit needs leastCases rows with inputs, and the search for seasons leastSeasonCases.
 const leastCases, leastSeasonCases = 4, 20
 
 // contextual regresses each row on its own inputs and its time. The kernels and the scales are
 // fitted whenever the history has grown by a sixth, and the rows in between are only added.
 type contextual struct {
-	ContextConfig
-	options Options
+	memory, mostKernels int
+	options             env
 
 	from, fittedAt int // the rows of the last fit lie between these; both are 0 before it
 	inputs         inputScaler
@@ -47,17 +31,24 @@ type contextual struct {
 	processes      []gp.Process
 }
 
-func newContextual(c ContextConfig, options Options) (method, error) {
-	return &contextual{ContextConfig: c, options: options}, nil
+func newContextual(memory, kernels int, options env) method {
+	return &contextual{memory: memory, mostKernels: kernels, options: options}
 }
 
-func (c *contextual) sizes() (needed, kept int) { return leastCases, c.Memory + c.Memory/2 }
-func (c *contextual) snapshot() func()          { return shallow(c) }
+func (c *contextual) traits() traits {
+	t := traits{needed: leastCases, kept: c.memory + c.memory/2, inputs: true}
+	if len(c.inputs.center) > 0 {
+		t.extent = unbounded // New inputs may call for new values, and for any variance.
+	}
+	return t
+}
+
+func (c *contextual) clone() method { return shallow(c) }
 
 // columnsOf returns the range of columns that share kernel g.
 func (c *contextual) columnsOf(g int) (first, end int) {
 	dim := len(c.center)
-	groups := min(dim, c.Kernels)
+	groups := min(dim, c.mostKernels)
 	return g * dim / groups, (g + 1) * dim / groups
 }
 
@@ -97,12 +88,12 @@ func (c *contextual) stale(past history) bool {
 			return true
 		}
 	}
-	return past.count-c.fittedAt > min(c.fittedAt/6, c.Memory/3)
+	return past.count-c.fittedAt > min(c.fittedAt/6, c.memory/3)
 }
 
 func (c *contextual) learn(ctx context.Context, past history, added int) error {
 	if c.stale(past) {
-		return c.fit(ctx, past.cut(c.Memory))
+		return c.fit(ctx, past.cut(c.memory))
 	}
 	c.processes = slices.Clone(c.processes)
 	for g, p := range c.processes {
@@ -113,11 +104,11 @@ func (c *contextual) learn(ctx context.Context, past history, added int) error {
 
 func (c *contextual) fit(ctx context.Context, past history) error {
 	earlier := c.kernels
-	groups := min(past.dim(), c.Kernels)
+	groups := min(past.dim(), c.mostKernels)
 	if earlier == nil || len(c.inputs.center) != past.inputs.dim {
 		earlier = make([]gp.Kernel, groups)
 	}
-	*c = contextual{ContextConfig: c.ContextConfig, options: c.options}
+	*c = contextual{memory: c.memory, mostKernels: c.mostKernels, options: c.options}
 	var rows [][]float64
 	for row := past.first(); row < past.count; row++ {
 		if past.inputs.known(row) {
@@ -198,13 +189,13 @@ func (c *contextual) forecast(past history, horizon int) ([]uncertainty.Forecast
 	return steps, nil
 }
 
-// seasons returns the season lengths of each column.
-func (c *contextual) seasons() (s seasons) {
-	for g, kernel := range c.kernels {
+// describe reports the season lengths of each column, since inputs can hide a season.
+func (c *contextual) describe(v view) (r report) {
+	for g := 0; g < len(c.kernels) && c.ready(v.past); g++ {
 		first, end := c.columnsOf(g)
-		s.lengths = append(s.lengths, slices.Repeat([][]int{kernel.Seasons}, end-first)...)
+		r.seasons.lengths = append(r.seasons.lengths, slices.Repeat([][]int{c.kernels[g].Seasons}, end-first)...)
 	}
-	return s
+	return r
 }
 
 // sync stores the fit. The factors are large, and are computed again to the same bits.
@@ -214,13 +205,12 @@ func (c *contextual) sync(a *store.Archive, past history) {
 		return
 	}
 	a.Int("from", &c.from, c.fittedAt-1)
-	_, kept := c.sizes()
-	a.Require(c.from >= past.cut(kept).first(), "from")
+	a.Require(c.from >= past.cut(c.traits().kept).first(), "from")
 	c.inputs.sync(a, past.inputs.dim)
 	a.Floats("center", &c.center, past.dim())
 	a.Floats("spread", &c.spread, past.dim())
 	if a.Reading() {
-		groups := min(past.dim(), c.Kernels)
+		groups := min(past.dim(), c.mostKernels)
 		c.kernels, c.excess, c.processes = make([]gp.Kernel, groups), make([][]float64, groups), make([]gp.Process, groups)
 	}
 	if !c.ready(past) { // the fit is older than the inputs
@@ -230,7 +220,7 @@ func (c *contextual) sync(a *store.Archive, past history) {
 		kernel, a := &c.kernels[g], a.Sub(fmt.Sprint(g))
 		cases := c.cases(past, g, c.from, c.fittedAt)
 		a.Floats("kernel", &kernel.Logs, gp.Size(len(c.inputs.center)))
-		syncJSON(a, "seasons", &kernel.Seasons)
+		store.JSON(a, "seasons", &kernel.Seasons)
 		a.Floats("excess", &c.excess[g], len(cases))
 		a.Require(kernel.Valid(), "kernel")
 		if a.Reading() && a.OK() {

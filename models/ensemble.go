@@ -29,19 +29,34 @@ type ensemble struct {
 	misses [][]float64 // of the newest rows, each [column, member]
 }
 
-func newEnsemble(s ensembleSettings, options Options) (method, error) {
+func newEnsemble(s ensembleSettings, options env) (method, error) {
 	return assemble(s, options, false)
 }
-func newHybrid(s ensembleSettings, options Options) (method, error) {
+func newHybrid(s ensembleSettings, options env) (method, error) {
 	return assemble(s, options, true)
 }
 
-func assemble(s ensembleSettings, options Options, picks bool) (*ensemble, error) {
+func assemble(s ensembleSettings, options env, picks bool) (*ensemble, error) {
 	r, err := newRoster(s.Members, options)
 	return &ensemble{ensembleSettings: s, roster: r, picks: picks}, err
 }
 
-func (e *ensemble) snapshot() func() { return e.withMembers(shallow(e)) }
+func (e *ensemble) clone() method {
+	c := shallow(e)
+	c.roster = e.copied()
+	return c
+}
+
+// candidates implements [proposer]. Only a hybrid has any.
+func (e *ensemble) candidates(past history) (next []uncertainty.Forecast) {
+	if !e.picks {
+		return nil
+	}
+	for _, steps := range e.forecasts(past, 1) {
+		next = append(next, steps[0])
+	}
+	return next
+}
 
 func (e *ensemble) learn(ctx context.Context, past history, added int) error {
 	return replay(ctx, past, added, ensembleReplay, func(now history, added int) error {

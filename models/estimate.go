@@ -19,20 +19,14 @@ const inexactFading = 0.88
 // Later forecasts are of the true row and not of its next estimate: by the law of total
 // variance, a fading mean of the rows' variances is added to theirs.
 func (m *Model) ObserveEstimate(ctx context.Context, row, variance []float64) error {
-	if err := m.lock(); err != nil {
-		return err
-	}
-	defer m.mu.Unlock()
 	if len(variance) != len(row) {
 		return fmt.Errorf("the row has %d values, but %d variances", len(row), len(variance))
 	}
 	if j := slices.IndexFunc(variance, badVariance); j >= 0 {
 		return fmt.Errorf("the variance of column %d is %v, but must be a finite number of at least 0", j+1, variance[j])
 	}
-	return m.observe(ctx, [][]float64{row}, variance)
+	return m.change(func(s *state) error { return s.observe(ctx, [][]float64{row}, variance) })
 }
-
-func badVariance(v float64) bool { return !(v >= 0 && v <= math.MaxFloat64) }
 
 // inexactness is the fading mean of the rows' variances in each column. It is nil
 // until a row has had one.
@@ -56,7 +50,9 @@ func (e inexactness) with(rows int, variance []float64) inexactness {
 // widen adds the mean to the variance of a forecast.
 func (e inexactness) widen(f uncertainty.Forecast) {
 	for j, v := range e {
-		f.Variance[j] = min(f.Variance[j]+v, math.MaxFloat64)
+		wider := min(f.Variance[j]+v, math.MaxFloat64)
+		stretchQuantiles(f, j, wider)
+		f.Variance[j] = wider
 		if f.Aleatoric != nil {
 			f.Aleatoric[j] += v
 		}

@@ -3,6 +3,7 @@ package models
 import (
 	"fmt"
 
+	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
 )
 
@@ -26,9 +27,7 @@ func Load(path string, options Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := new(Model)
-	options.Progress = m.unlocking(options.Progress)
-	m.root.options = options
+	m := &Model{state: state{options: options}}
 	if err := m.UnmarshalBinary(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -37,11 +36,14 @@ func Load(path string, options Options) (*Model, error) {
 
 // MarshalBinary returns what Save would write.
 func (m *Model) MarshalBinary() ([]byte, error) {
-	if err := m.lockToRead(); err != nil {
+	if err := m.lock(); err != nil {
 		return nil, err
 	}
 	defer m.mu.Unlock()
-	return store.Encode(format, m.sync)
+	return store.Encode(format, func(a *store.Archive) {
+		m.syncSeries(a)
+		m.root.sync(a, m.past)
+	})
 }
 
 // UnmarshalBinary replaces the model by a stored one, and treats its Options as Load
@@ -50,40 +52,39 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	if m == nil {
 		return errNoModel
 	}
+	if err := m.writers.enter(); err != nil {
+		return err
+	}
+	defer m.writers.leave()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if err := m.awaitLearning(); err != nil {
-		return err
+	loaded := Model{state: state{options: m.options, own: newFollowers(m.options.Predictors)}}
+	err := store.Decode(format, data, func(a *store.Archive) {
+		migrate(a)
+		loaded.syncSeries(a)
+		var err error
+		loaded.options, err = loaded.options.restated(m.options)
+		if a.OK() {
+			a.Fail(err)
+			loaded.root = newPart(spec.Spec{}, nil, m.env(loaded.state))
+			loaded.root.sync(a, loaded.past)
+		}
+	})
+	if err == nil {
+		m.state, m.columns, m.inputNames = loaded.state, loaded.columns, loaded.inputNames
 	}
-	loaded := state{root: part{options: m.root.options}}
-	if err := store.Decode(format, data, loaded.sync); err != nil {
-		return err
-	}
-	m.state = loaded
-	return nil
+	return err
 }
 
-func (s *state) sync(a *store.Archive) {
-	s.root.options.sync(a)
-	syncJSON(a, "columns", &s.columns)
-	s.past.sync(a.Sub("state"))
-	s.counts.sync(a, s.past.dim())
-	s.inexact.sync(a, s.past.dim())
-	s.root.options.undamped = s.counts.off // both came with the same release
-	if s.past.inputs.dim == 0 {
-		s.root.sync(a, s.past)
-		return
-	}
-	syncJSON(a, "inputs", &s.inputNames)
-	if m := s.informed(); m != nil {
-		m.members[blindMember].sync(a, s.past)
-	} else {
-		s.root.sync(a, s.past)
-	}
-	if a.Reading() && a.OK() {
-		a.Fail(s.inform())
-	}
-	if m := s.informed(); m != nil && a.OK() {
-		m.sync(a.Sub("informed"), s.past)
+// syncSeries stores all but the predictor.
+func (m *Model) syncSeries(a *store.Archive) {
+	a.Seed("seed", &m.options.Seed)
+	m.options.sync(a)
+	store.JSON(a, "columns", &m.columns)
+	m.past.sync(a.Sub("state"))
+	m.counts.sync(a, m.past.dim())
+	m.inexact.sync(a, m.past.dim())
+	if m.past.inputs.dim > 0 {
+		store.JSON(a, "inputs", &m.inputNames)
 	}
 }

@@ -2,7 +2,7 @@ package models
 
 import (
 	"context"
-	"encoding"
+	stdencoding "encoding"
 	"errors"
 	"fmt"
 
@@ -11,22 +11,47 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
-// foreign is the method of one of Options.Predictors, which is always a *follower.
-type foreign struct{ Predictor }
-
-func (f foreign) follower() *follower { return f.Predictor.(*follower) }
-
-func (foreign) sizes() (needed, kept int) { return 1, 5000 }
-
-// snapshot does nothing, since only a whole call of Observe is undone: see feeding.
-func (foreign) snapshot() func() { return func() {} }
-
-func (f foreign) learn(_ context.Context, past history, _ int) error {
-	return f.follower().advance(past.count)
+// An observer is what models.Predictor describes.
+type observer interface {
+	Observe(ctx context.Context, rows ...[]float64) error
+	Predict(horizon int) ([]uncertainty.Forecast, error)
 }
 
-func (f foreign) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
-	if err := f.follower().checkAt(past.count); err != nil {
+// A follower is the method of a user's own predictor, which it keeps in step with the model.
+type follower struct {
+	observer
+	seen    int      // the number of the model's rows that it has observed
+	feeding *feeding // nil outside Observe
+}
+
+// followers holds those of one model by their names.
+type followers map[string]*follower
+
+// newFollowers wraps each predictor for a new model.
+func newFollowers[P observer](predictors map[string]P) followers {
+	all := followers{}
+	for name, p := range predictors {
+		if any(p) != nil {
+			all[name] = &follower{observer: p}
+		}
+	}
+	return all
+}
+
+// traits implements [method]. The forecasts are the user's own doing, and are left as they are.
+func (f *follower) traits() traits {
+	return traits{needed: 1, kept: 5000, inputs: true, extent: unbounded}
+}
+
+// clone returns the follower itself, since only a whole call of Observe is undone: see [followers.feed].
+func (f *follower) clone() method { return f }
+
+// learn implements [method].
+func (f *follower) learn(_ context.Context, past history, _ int) error { return f.advance(past.count) }
+
+// forecast implements [method].
+func (f *follower) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	if err := f.checkAt(past.count); err != nil {
 		return nil, err
 	}
 	steps, err := f.Predict(horizon)
@@ -36,34 +61,13 @@ func (f foreign) forecast(past history, horizon int) ([]uncertainty.Forecast, er
 	return cloneSteps(steps), err
 }
 
-func (f foreign) sync(a *store.Archive, past history) {
-	own := f.follower()
+// sync implements [method].
+func (f *follower) sync(a *store.Archive, past history) {
 	if a.Reading() {
-		own.seen = past.count
+		f.seen = past.count
 	}
-	a.Fail(own.checkAt(past.count))
-	a.Binary("predictor", own.Predictor)
-}
-
-// A follower keeps a user's own predictor in step with the model that holds it.
-type follower struct {
-	Predictor
-	seen    int      // the number of the model's rows that it has observed
-	feeding *feeding // nil outside Observe
-}
-
-// newFollowers wraps each predictor for a new model.
-func newFollowers(predictors map[string]Predictor) map[string]Predictor {
-	followers := map[string]Predictor{}
-	for name, p := range predictors {
-		if earlier, ok := p.(*follower); ok {
-			p = earlier.Predictor
-		}
-		if p != nil {
-			followers[name] = &follower{Predictor: p}
-		}
-	}
-	return followers
+	a.Fail(f.checkAt(past.count))
+	a.Binary("predictor", f.observer)
 }
 
 func (f *follower) checkAt(count int) error {
@@ -99,9 +103,9 @@ func (f *follower) advance(count int) error {
 
 // snapshot returns a function that undoes later learning, or nil if the predictor cannot be stored.
 func (f *follower) snapshot() (undo func() error) {
-	coder, ok := f.Predictor.(interface {
-		encoding.BinaryMarshaler
-		encoding.BinaryUnmarshaler
+	coder, ok := f.observer.(interface {
+		stdencoding.BinaryMarshaler
+		stdencoding.BinaryUnmarshaler
 	})
 	if !ok {
 		return nil
@@ -130,13 +134,13 @@ type feeding struct {
 }
 
 // feed runs learn with the rows on offer to the followers, and takes them back if it fails.
-func feed(ctx context.Context, followers map[string]Predictor, first int, rows [][]float64, learn func(context.Context) error) error {
-	if len(followers) == 0 {
+func (all followers) feed(ctx context.Context, first int, rows [][]float64, learn func(context.Context) error) error {
+	if len(all) == 0 {
 		return learn(ctx)
 	}
 	offer := func(call *feeding) {
-		for _, p := range followers {
-			p.(*follower).feeding = call
+		for _, f := range all {
+			f.feeding = call
 		}
 	}
 	call := &feeding{ctx, first, rows, map[*follower]func() error{}}

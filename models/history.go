@@ -14,7 +14,7 @@ import (
 type history struct {
 	rows  [][]float64
 	count int // rows ever observed
-	// seasons is filled only for a method that has usesSeasons.
+	// seasons is filled only for a method whose traits ask for them.
 	seasons seasons
 	inputs  inputs
 	// resting tells a network not to train now, because its ensemble weight is zero.
@@ -46,6 +46,13 @@ func (h history) at(row int) []float64 { return h.rows[row-h.first()] }
 // newest returns up to n rows from the end.
 func (h history) newest(n int) [][]float64 { return h.rows[max(len(h.rows)-n, 0):] }
 
+// sampleStride returns the distance between the columns that a test of the motion looks at.
+func (h history) sampleStride() int {
+	const mostColumns = 12
+	return 1 + (h.dim()-1)/mostColumns
+}
+
+// check returns an error unless some new rows have the history's dimension and are within the limits.
 func (h history) check(rows [][]float64) error {
 	dim := h.dim()
 	if dim == 0 {
@@ -136,14 +143,4 @@ func (h *history) sync(a *store.Archive) {
 	}
 	h.seasons.sync(a, dim, h.count)
 	h.inputs.sync(a, *h)
-}
-
-// meanSquareStep returns the mean squared difference between the rows of column j.
-func meanSquareStep(rows [][]float64, j int) float64 {
-	var sum float64
-	for t := 1; t < len(rows); t++ {
-		step := rows[t][j] - rows[t-1][j]
-		sum += step * step
-	}
-	return sum / float64(max(len(rows)-1, 1))
 }

@@ -1,14 +1,12 @@
 package models
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"strings"
 
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/store"
@@ -16,76 +14,94 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
-const (
-	// scoredRows is the most rows of a batch that are forecast before they are learned.
-	scoredRows = 60
-	// lossMemory is the most rows that a loss averages over.
-	lossMemory = 100
-	// blindLead is the evidence in nats that the forecast without inputs starts with.
-	blindLead = 1.5
-	// evidencePerRow is the evidence of one row, for each logarithm of a ratio of squared errors.
-	evidencePerRow = 0.5
-	// leastShare is the weight below which a member is left out. So useless inputs change nothing.
-	leastShare = 0.12
-	// A network starts to train after networkRows rows, if the Gaussian process then has at most
-	// nonlinearShare of the squared error of every linear member.
-	networkRows, nonlinearShare = 200, 0.5
-)
+// An informable is a mixture that leaves the inputs to a second one around it.
+type informable interface {
+	informants() informants
+}
 
-// informed is what "auto" becomes once it has inputs. Its first member is auto without them.
-// The others use the inputs: "context", and those of auto's members
-// that suit them. All are weighed by their recent errors, each scored when its row and its
-// inputs are both known.
+// informants describes that second mixture.
+type informants struct {
+	// specs lists the predictors that are tried with the inputs, besides "context".
+	specs []string
+	// eager starts a network among them at once, and not only for a nonlinear effect.
+	eager bool
+	// level is that of the interval that is calibrated.
+	level float64
+}
+
+// informed gives inputs to an [informable], which is its first member and never sees them.
+// The others use the inputs, and join when the first ones come. All are weighed by their recent
+// errors, each scored when its row and its inputs are both known.
 type informed struct {
 	roster
-	level   float64 // of the interval that is calibrated
-	horizon int
+	informants
+	options env
 
 	scored int
 	losses [][]float64       // by column and member: the fading mean squared error
 	scales []conformal.Scale // by column
 }
 
-// contextRows is the number of rows that "context" keeps by default.
-const contextRows = 375
-
 const blindMember, contextMember = 0, 1
 
-// inform sets up the mixture, if the model is "auto".
-func (s *state) inform() error {
-	blind, isAuto := s.root.method.(*auto)
-	if !isAuto {
-		return nil
+// newInformed wraps an [informable] so that it takes inputs.
+func newInformed(blind *part, others informants, options env) method {
+	return &informed{roster: roster{members: []member{{part: blind, name: blind.spec.Name}}}, informants: others, options: options}
+}
+
+// mixing reports whether the members that use inputs have joined.
+func (m *informed) mixing() bool { return len(m.members) > 1 }
+
+// unwrap returns the method of the first member. Its part is of use only beside the others.
+func (m *informed) unwrap() method { return m.members[blindMember].method }
+
+func (m *informed) traits() traits {
+	t := m.unwrap().traits()
+	if m.mixing() {
+		spreadFrom := t.spreadFrom
+		t = m.roster.traits()
+		t.spreadFrom = spreadFrom
 	}
-	list, hasNetwork := "context", false
-	if kept := s.root.kept(); kept < contextRows && kept < s.past.count { // older rows are gone
-		list = fmt.Sprintf("context(memory=%d)", 2*kept/3)
+	t.inputs = true
+	return t
+}
+
+func (m *informed) clone() method {
+	c := shallow(m)
+	c.roster = m.copied()
+	return c
+}
+
+// join adds the members that use inputs.
+func (m *informed) join() error {
+	others, err := newRoster(strings.Join(append([]string{"context"}, m.specs...), "+"), m.options.outermost())
+	for _, other := range others.members {
+		other.waiting = other.kind.trains && !m.eager
+		m.members = append(m.members, other)
 	}
-	for _, m := range blind.members {
-		if m.spec.Name == "ar" || m.spec.Name == "ets" || m.trains() && !hasNetwork {
-			list += "+" + m.name
-		}
-		hasNetwork = hasNetwork || m.trains()
+	return err
+}
+
+// dampedFrom implements [damper]. With inputs the members are damped one by one.
+func (m *informed) dampedFrom() []int {
+	if d, ok := ability[damper](m.unwrap()); ok && !m.mixing() {
+		return d.dampedFrom()
 	}
-	options := s.root.options
-	options.parts = new(int)
-	r, err := newRoster(list, options)
-	if err != nil {
-		return err
-	}
-	for i, m := range r.members {
-		r.members[i].waiting = m.trains() && blind.Train != "always"
-	}
-	r.members = slices.Insert(r.members, blindMember, member{part: new(s.root), name: "auto"})
-	mixture := &informed{roster: r, level: blind.Coverage, horizon: cmp.Or(options.Horizon, 1)}
-	s.root = part{spec: s.root.spec, options: options, method: mixture}
 	return nil
 }
 
-func (m *informed) snapshot() func() { return m.withMembers(shallow(m)) }
+// recall implements [recaller].
+func (m *informed) recall(past history, n int, clamp func(row []float64)) [][]float64 {
+	for _, i := range m.active() {
+		if r, ok := ability[recaller](m.members[i].part); ok {
+			return r.recall(past, n, clamp)
+		}
+	}
+	return nil
+}
 
-// view returns the history that member i sees.
-func (m *informed) view(i int, past history) history {
+// historyOf returns the history that member i sees.
+func (m *informed) historyOf(i int, past history) history {
 	if i == blindMember {
 		past.inputs = inputs{}
 	}
@@ -94,12 +110,21 @@ func (m *informed) view(i int, past history) history {
 
 // learn goes through the newest rows of a batch in pieces as long as the horizon.
 func (m *informed) learn(ctx context.Context, past history, added int) error {
+	if past.inputs.dim == 0 {
+		return m.unwrap().learn(ctx, past, added)
+	}
+	if !m.mixing() {
+		if err := m.join(); err != nil {
+			return err
+		}
+	}
 	if m.losses == nil {
 		m.losses = points.New(past.dim(), len(m.members))
 		m.scales = slices.Repeat([]conformal.Scale{conformal.New(m.level, 1)}, past.dim())
 	}
-	span := min(added, max(scoredRows, min(3*m.horizon, 4*scoredRows)), max(len(past.rows)/2, 1))
-	piece := max(min(m.horizon, span/3), 1)
+	horizon := max(m.options.Horizon, 1)
+	span := min(added, max(scoredRows, min(3*horizon, 4*scoredRows)), max(len(past.rows)/2, 1))
+	piece := max(min(horizon, span/3), 1)
 	for left := added; left > 0; {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -116,7 +141,7 @@ func (m *informed) learn(ctx context.Context, past history, added int) error {
 		now.replaying = left > 0
 		woken := m.wake(now)
 		err := m.each(ctx, func(i int, member member) error {
-			own := m.view(i, now)
+			own := m.historyOf(i, now)
 			own.resting = !woken && m.weights != nil && m.weight(i) == 0 && now.count%restingRows >= n
 			return member.learn(ctx, own, n)
 		})
@@ -139,7 +164,7 @@ func (m *informed) forecasts(past history, horizon int, all bool) (forecasts [][
 		if !all && i != blindMember && (m.weights == nil || m.weight(i) == 0) {
 			continue
 		}
-		steps, failure := m.members[i].forecast(m.view(i, past), horizon)
+		steps, failure := m.members[i].forecast(m.historyOf(i, past), horizon)
 		if failure == nil && (i == blindMember || !steps[0].Fallback) {
 			forecasts[i] = steps
 		}
@@ -153,119 +178,10 @@ func (m *informed) forecasts(past history, horizon int, all bool) (forecasts [][
 	return forecasts, err
 }
 
-// score forecasts the rows after a history, and adds the errors to the losses and the calibration.
-func (m *informed) score(past history, rows [][]float64) {
-	forecasts, err := m.forecasts(past, len(rows), true)
-	if err != nil || forecasts[contextMember] == nil && m.members[contextMember].active() {
-		return
-	}
-	m.losses, m.scales = points.Clone(m.losses), slices.Clone(m.scales)
-	for h, row := range rows {
-		if !past.inputs.known(past.count + h) {
-			continue
-		}
-		m.scored++
-		for j, actual := range row {
-			for i, steps := range forecasts {
-				if steps == nil { // it counts as no better than the forecast without inputs
-					steps = forecasts[blindMember]
-				}
-				miss := min(math.Abs(steps[h].Mean[j]-actual), 1e150)
-				m.losses[j][i] += (miss*miss - m.losses[j][i]) / m.memory()
-			}
-			mean, variance, share := m.mix(forecasts, h, j)
-			if share > 0 {
-				factor := m.scales[j].Factor()
-				m.scales[j].Add(math.Abs(actual-mean)/math.Sqrt(variance), factor, factor)
-			}
-		}
-	}
-}
-
-// memory returns the number of rows that the losses average over. It grows with the history,
-// so that the errors of the first rows are soon forgotten.
-func (m *informed) memory() float64 { return min(float64(m.scored+2)/3, lossMemory) }
-
-// weigh returns weights that fall with a power of each member's loss. Half of the evidence for a
-// column comes from the other columns.
-func (m *informed) weigh() [][]float64 {
-	dim := len(m.losses)
-	weights, pooled := points.New(dim, len(m.members)), make([]float64, len(m.members))
-	for j, losses := range m.losses {
-		for i, loss := range losses {
-			weights[j][i] = math.Log(losses[blindMember]+tiny) - math.Log(loss+tiny)
-		}
-		floats.AddScaled(pooled, 1/float64(dim), weights[j])
-	}
-	for _, w := range weights {
-		for i, member := range m.members {
-			w[i] = evidencePerRow * m.memory() * (w[i] + pooled[i])
-			if !member.active() {
-				w[i] = math.Inf(-1)
-			}
-		}
-		if floats.Max(w) < blindLead { // no member has shown that the inputs help
-			clear(w)
-			w[blindMember] = 1
-			continue
-		}
-		w[blindMember] += blindLead
-		least := min(leastShare, floats.Max(softmax(w)))
-		for i := range w {
-			if w[i] < least {
-				w[i] = 0
-			}
-		}
-		floats.Scale(1/floats.Sum(w), w)
-	}
-	return weights
-}
-
-// wake starts a waiting network if the inputs have a nonlinear effect, and reports whether it did.
-func (m *informed) wake(past history) bool {
-	waiting := slices.IndexFunc(m.members, func(m member) bool { return m.waiting })
-	if waiting < 0 || past.count-past.inputs.first < networkRows || m.scored < scoredRows/2 {
-		return false
-	}
-	for _, i := range m.active() {
-		var ratio float64
-		for _, losses := range m.losses {
-			ratio += (losses[contextMember] + tiny) / (losses[i] + tiny) / float64(len(m.losses))
-		}
-		if i != contextMember && ratio > nonlinearShare {
-			return false
-		}
-	}
-	m.members, m.losses = slices.Clone(m.members), points.Clone(m.losses)
-	m.members[waiting].waiting = false
-	for _, losses := range m.losses {
-		losses[waiting] = losses[contextMember] / nonlinearShare
-	}
-	return true
-}
-
-// mix returns the mixture of one step and column, and the share of the members that use inputs.
-func (m *informed) mix(forecasts [][]uncertainty.Forecast, step, column int) (mean, variance, share float64) {
-	blind := forecasts[blindMember][step]
-	origin := blind.Mean[column]
-	var move, square, deviation float64
-	for i := 0; i < len(forecasts) && m.weights != nil; i++ {
-		w := m.weights[column][i]
-		if i == blindMember || w == 0 || forecasts[i] == nil {
-			continue
-		}
-		own := forecasts[i][step].Mean[column] - origin
-		move, square, share = move+w*own, square+w*own*own, share+w
-		deviation += w * math.Sqrt(forecasts[i][step].Variance[column])
-	}
-	if share == 0 {
-		return origin, blind.Variance[column], 0
-	}
-	deviation += max(1-share, 0) * math.Sqrt(blind.Variance[column])
-	return origin + move, deviation*deviation + disagreementShare*max(square-move*move, 0), share
-}
-
 func (m *informed) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	if !m.mixing() {
+		return m.unwrap().forecast(m.historyOf(blindMember, past), horizon)
+	}
 	forecasts, err := m.forecasts(past, horizon, false)
 	if err != nil {
 		return nil, err
@@ -283,23 +199,45 @@ func (m *informed) forecast(past history, horizon int) ([]uncertainty.Forecast, 
 	return steps, nil
 }
 
-// describe lists the members that use inputs after those of auto without them, whose weights it scales.
-func (m *informed) describe(blind []Member) []Member {
-	for i := 0; i < len(blind) && m.weights != nil; i++ {
-		blind[i].Weight *= m.weight(blindMember)
+// describe lists the members that use inputs after those of the first member, whose weights it scales.
+func (m *informed) describe(v view) report {
+	r := describe(m.unwrap(), v)
+	if m.weights == nil {
+		return r
 	}
-	for i, member := range m.members {
+	for i := range r.members {
+		r.members[i].Weight *= m.weight(blindMember)
+	}
+	for i := contextMember; i < len(m.members); i++ {
+		other := m.members[i]
+		v.member = other.name + " with inputs"
+		own, name := other.describe(v), v.member
 		if i == contextMember {
-			blind = append(blind, Member{member.name, m.weight(i), member.failure})
-		} else if i != blindMember {
-			blind = append(blind, Member{member.name + " with inputs", m.weight(i), member.failure})
+			name = other.name
+		}
+		r.members = append(r.members, share{name, m.weight(i), other.failure})
+		if other.active() && m.weight(i) > 0 {
+			r.damping = append(r.damping, own.damping...)
+		}
+		if other.active() && i == contextMember && m.weight(blindMember) < 0.5 {
+			r.seasons = own.seasons
 		}
 	}
-	return blind
+	return r
 }
 
-// sync stores all but the first member, which the model stores as it does without inputs.
+// sync stores the first member under the same names with and without inputs.
 func (m *informed) sync(a *store.Archive, past history) {
+	m.unwrap().sync(a, past)
+	if a.Reading() && a.OK() && a.Has("informed.weights") {
+		a.Fail(m.join())
+	}
+	if m.mixing() && a.OK() {
+		m.syncMixture(a.Sub("informed"), past)
+	}
+}
+
+func (m *informed) syncMixture(a *store.Archive, past history) {
 	a.Rows("weights", &m.weights, store.Any, len(m.members))
 	for i := range m.members {
 		member, a := &m.members[i], a.Sub(fmt.Sprint("members.", i))

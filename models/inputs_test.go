@@ -68,3 +68,21 @@ func TestInputsMayBeginLate(t *testing.T) {
 	}
 	assert.InDelta(t, rows[49][0], predict(t, m, 1)[0].Mean[0], 0.5)
 }
+
+func TestAutoLearnsACurvedEffectInsideAnotherPredictorToo(t *testing.T) {
+	rng := random.New(2, "square")
+	var rows, inputs [][]float64
+	for range 80 {
+		x := 4*rng.Float64() - 2
+		rows, inputs = append(rows, []float64{x*x + 0.03*rng.NormFloat64()}), append(inputs, []float64{x})
+	}
+	const light = "auto(members=persistence+ar,steps=1)"
+	for _, spec := range []string{light, "calibrated:steps=1,of=" + light, "ensemble:members=persistence+" + light} {
+		m := fitted(t, spec, nil)
+		require.NoError(t, m.SetInputs(append(inputs, []float64{1.8})...))
+		require.NoError(t, m.Observe(t.Context(), rows...))
+		f := predict(t, reloaded(t, m), 1)[0]
+		assert.InDelta(t, 3.24, f.Mean[0], 0.15, spec)
+		assert.Less(t, math.Sqrt(f.Variance[0]), 0.3, spec)
+	}
+}

@@ -43,7 +43,7 @@ type kalman struct {
 	seen   int       // rows since the filters started
 }
 
-func newKalman(s kalmanSettings, _ Options) (method, error) {
+func newKalman(s kalmanSettings, _ env) (method, error) {
 	var lists [3][]float64
 	for i, setting := range []spec.Pair{{Key: "process", Value: s.Process}, {Key: "prior", Value: s.Prior}, {Key: "state", Value: s.State}} {
 		var err error
@@ -79,14 +79,18 @@ func newKalman(s kalmanSettings, _ Options) (method, error) {
 	return k, nil
 }
 
-func (k *kalman) sizes() (needed, kept int) {
-	if k.learns {
-		return len(motions) + 1, kalmanMemory
+func (k *kalman) traits() traits {
+	t := traits{needed: len(motions) + 1, kept: kalmanMemory, prior: kalmanPrior}
+	if !k.learns { // The user has stated the model.
+		t.needed, t.extent = 1, unbounded
 	}
-	return 1, kalmanMemory
+	return t
 }
 
-func (k *kalman) snapshot() func() { return shallow(k) }
+// kalmanPrior is low, since few series are smooth motion, and on those the errors soon show it.
+func kalmanPrior(int, int, bool) float64 { return 0.15 }
+
+func (k *kalman) clone() method { return shallow(k) }
 
 func (k *kalman) learn(_ context.Context, past history, added int) error {
 	if past.revised {

@@ -98,8 +98,8 @@ func (f *filter) spreads(horizon int) []float64 {
 func (f *filter) sync(a *store.Archive, dim int) {
 	rows := [][]float64{f.covariance[0][:], f.covariance[1][:], f.covariance[2][:]}
 	a.Rows("covariance", &rows, 3, 3)
-	for i, row := range rows {
-		copy(f.covariance[i][:], row)
+	for i := 0; i < len(rows) && a.Reading(); i++ {
+		copy(f.covariance[i][:], rows[i])
 	}
 	a.Rows("states", &f.states, dim, 3)
 	a.Floats("misses", &f.misses, dim)

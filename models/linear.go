@@ -38,29 +38,35 @@ type linear struct {
 	linearSettings
 	joint    bool
 	seasonal bool
-	options  Options
+	options  env
 	fittedAt int          // the row count at the last fit of all columns
 	groups   []recurrence // one for each column, or one in all
 }
 
-func newAR(s arSettings, options Options) (method, error) {
+func newAR(s arSettings, options env) (method, error) {
 	return &linear{linearSettings: s.linearSettings, seasonal: s.Seasonal && s.Order == 0, options: options}, nil
 }
 
-func newVAR(s linearSettings, _ Options) (method, error) {
+func newVAR(s linearSettings, _ env) (method, error) {
 	return &linear{linearSettings: s, joint: true}, nil
 }
 
-func (l *linear) sizes() (needed, kept int) {
-	needed = 2*l.Order + 3
+func (l *linear) traits() traits {
+	t := traits{needed: l.needed(), kept: max(l.Memory, l.needed()), seasons: l.seasonal}
 	if l.seasonal {
-		return needed, max(l.Memory, l.options.seasonRows())
+		t.kept = max(l.Memory, l.options.seasonRows())
 	}
-	return needed, max(l.Memory, needed)
+	if !l.joint {
+		t.linear, t.prior = true, arPrior
+	}
+	return t
 }
 
-func (l *linear) snapshot() func()  { return shallow(l) }
-func (l *linear) usesSeasons() bool { return l.seasonal }
+// arPrior is low, since few series suit a long recurrence, and on those the errors soon show it.
+func arPrior(int, int, bool) float64 { return 0.2 }
+
+func (l *linear) needed() int   { return 2*l.Order + 3 }
+func (l *linear) clone() method { return shallow(l) }
 
 func (l *linear) width(dim int) int {
 	if l.joint {
@@ -70,7 +76,7 @@ func (l *linear) width(dim int) int {
 }
 
 func (l *linear) learn(ctx context.Context, past history, _ int) error {
-	needed, _ := l.sizes()
+	needed := l.needed()
 	width := l.width(past.dim())
 	if order := max(l.Order, 2); width*order > maxRegressors {
 		return spec.Errorf("%d columns at order %d are over the limit of %d coefficients per column: use ar", width, order, maxRegressors)
@@ -107,7 +113,7 @@ const refitsPerFit = 4
 // refit renews the coefficients of one column, and keeps its choice of a seasonal difference. They
 // are many, so they gain more from new rows than the parameters of other methods do.
 func (l *linear) refit(old recurrence, past history, j int) recurrence {
-	needed, _ := l.sizes()
+	needed := l.needed()
 	if old.difference.lag == 0 {
 		return l.fit(columns(past.newest(max(l.Memory, needed)), j, 1))
 	}
@@ -220,7 +226,7 @@ func (r recurrence) variances(horizon int, report func(h, j int, variance float6
 }
 
 func (l *linear) sync(a *store.Archive, past history) {
-	needed, _ := l.sizes()
+	needed := l.needed()
 	a.Int("fitted", &l.fittedAt, past.count)
 	a.Require((l.fittedAt > 0) == (past.count >= needed), "fitted")
 	if l.fittedAt == 0 || !a.OK() {

@@ -9,11 +9,9 @@ package models
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync"
 
 	"github.com/foretrack/foretrack/internal/limit"
-	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -27,22 +25,26 @@ type Predictor interface {
 	Predict(horizon int) ([]uncertainty.Forecast, error)
 }
 
-// A Model is a built-in [Predictor]. It is safe for concurrent use.
+// A Model is a built-in [Predictor]. It is safe for concurrent use. It learns on a copy of
+// itself, so until Observe returns, other calls see it as it was before, and do not wait.
 type Model struct {
-	mu       sync.Mutex
-	learning *learning // nil outside Observe
+	writers writers
+	mu      sync.Mutex // guards the fields below, and the caches of the predictor
 	state
-}
-
-type state struct {
-	root    part
-	past    history
 	columns []string
-	counts  counts
-	inexact inexactness
 	// inputNames may have fewer or more names than there are inputs.
 	inputNames []string
-	asked      int // the horizon of the last Predict since the last row, for the notes
+}
+
+// A state is all that learning or loading replaces.
+type state struct {
+	options Options
+	own     followers
+	root    *part
+	past    history
+	counts  counts
+	inexact inexactness
+	asked   int // the horizon of the last Predict since the last row, for the notes
 }
 
 // New builds the predictor that a spec names.
@@ -51,60 +53,62 @@ func New(specText string, options Options) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := new(Model)
-	options.Progress = m.unlocking(options.Progress)
-	if _, preset := applyV1(specText, options); preset.v1 { // as a model from a file of that version
-		options.undamped, m.counts.off = true, true
+	if _, v1 := applyV1(specText, false); v1 {
+		options = options.withoutAssumedFloor()
 	}
-	root, err := newPart(specText, options)
+	m := &Model{state: state{options: options, own: newFollowers(options.Predictors)}}
+	e := m.env(m.state)
+	m.root, err = e.Build(specText, e)
 	if err != nil {
 		return nil, err
 	}
-	m.root = *root
 	return m, nil
+}
+
+// env returns the environment of a state's predictor.
+func (m *Model) env(s state) env {
+	o := s.options
+	return env{
+		Seed: o.Seed, Workers: o.Workers, Progress: m.reporting(s), Horizon: o.Horizon,
+		Seasons: o.Seasons, SuggestedSeasons: o.SuggestedSeasons, Backbone: o.Backbone, Truth: o.Truth,
+		Build: builder{own: s.own}.build,
+	}.outermost()
 }
 
 // Observe implements [Predictor]. The first row fixes the dimension. Rows are copied.
 func (m *Model) Observe(ctx context.Context, rows ...[]float64) error {
-	if err := m.lock(); err != nil {
-		return err
-	}
-	defer m.mu.Unlock()
-	return m.observe(ctx, rows, nil)
+	return m.change(func(s *state) error { return s.observe(ctx, rows, nil) })
 }
 
 // observe learns rows. Their variance is nil if they are exact.
-func (m *Model) observe(ctx context.Context, rows [][]float64, variance []float64) error {
+func (s *state) observe(ctx context.Context, rows [][]float64, variance []float64) error {
 	if err := ctx.Err(); err != nil || len(rows) == 0 {
 		return err
 	}
-	if err := m.past.check(rows); err != nil {
+	if err := s.past.check(rows); err != nil {
 		return err
 	}
-	inputs, err := m.past.inputs.observed(m.past.count, len(rows), variance)
+	inputs, err := s.past.inputs.observed(s.past.count, len(rows), variance)
 	if err != nil {
 		return err
 	}
-	kept := m.root.kept()
-	past := m.past.with(rows, kept)
+	t := s.root.traits()
+	past := s.past.with(rows, t.kept)
 	past.inputs, past.single = inputs, len(rows) == 1
-	if usesSeasons(m.root.method) {
-		seasons, err := past.findSeasons(ctx, m.root.options, m.auto().spreads(past))
+	if t.seasons {
+		past.seasons, err = past.findSeasons(ctx, s.root.env, t.spreads(past))
 		if err != nil {
 			return err
 		}
-		past.seasons = seasons
 	}
-	err = feed(ctx, m.root.options.Predictors, m.past.count, rows, func(ctx context.Context) error {
-		return m.undoable(func() error { return m.root.learn(ctx, past, len(rows)) })
-	})
+	err = s.own.feed(ctx, s.past.count, rows, func(ctx context.Context) error { return s.root.learn(ctx, past, len(rows)) })
 	if err != nil {
 		return err
 	}
-	m.past, m.asked = past.cut(kept), 0
-	m.past.inputs = inputs.from(m.past.first())
-	m.counts.observe(rows)
-	m.inexact = m.inexact.with(len(rows), variance)
+	s.past, s.asked = past.cut(t.kept), 0
+	s.past.inputs = inputs.from(s.past.first())
+	s.counts = s.counts.with(rows)
+	s.inexact = s.inexact.with(len(rows), variance)
 	return nil
 }
 
@@ -112,7 +116,7 @@ func (m *Model) observe(ctx context.Context, rows [][]float64, variance []float6
 // forecasts are marked as Fallback. The means lie within the floor and the cap.
 // The caller owns the result.
 func (m *Model) Predict(horizon int) ([]uncertainty.Forecast, error) {
-	if err := m.lockToRead(); err != nil {
+	if err := m.lock(); err != nil {
 		return nil, err
 	}
 	defer m.mu.Unlock()
@@ -134,52 +138,35 @@ func (m *Model) Predict(horizon int) ([]uncertainty.Forecast, error) {
 	return steps, err
 }
 
-// Info describes a model. The caller owns all of its slices.
-type Info struct {
-	// Spec is the model's spec, with every setting written out.
-	Spec string
-	// Dim is the number of columns, and 0 before the first row.
-	Dim int
-	// Rows is the number of rows observed in all.
-	Rows int
-	// Needed is the number of rows from which forecasts are no longer a fallback.
-	Needed int
-	// Columns holds the names that were given to SetColumns.
-	Columns []string
-	// Inputs has a name for each input, and is nil if the model takes none.
-	Inputs []string
-	// History is a copy of the newest rows, which the model still uses.
-	History [][]float64
-	// Seasons holds, for each column, the season lengths in use, the shortest first.
-	// It is nil if no column has a season, or if the predictor uses none.
-	Seasons [][]int
-	// Notes holds sentences that a user should see: that a floor of 0 was assumed,
-	// that a typo or a level shift was found, that a member was dropped, or that a TCN
-	// does not see its whole window. Call Info after Predict to learn whether that
-	// forecast was damped.
-	Notes []string
-}
-
-// Info describes the model as it is now. It is zero for a nil or zero model.
-func (m *Model) Info() Info {
-	if m.lockToRead() != nil {
-		return Info{}
+// Candidates returns the next step according to each member of a hybrid, for a
+// tracker to try. Other models have none.
+func (m *Model) Candidates() (candidates []uncertainty.Forecast) {
+	if m.lock() != nil {
+		return nil
 	}
 	defer m.mu.Unlock()
-	needed, _ := m.root.method.sizes()
-	return Info{
-		Spec: m.root.spec.String(), Dim: m.past.dim(), Rows: m.past.count, Needed: needed,
-		Columns: slices.Clone(m.columns), History: points.Clone(m.past.rows),
-		Inputs: m.namedInputs(), Seasons: m.seasons().public(), Notes: m.notes(),
+	if p, ok := ability[proposer](m.root); ok && m.past.count > 0 {
+		candidates = p.candidates(m.past)
 	}
+	for _, f := range candidates {
+		m.clamp(f.Mean)
+	}
+	return candidates
 }
 
-// SetColumns names the dimensions. The names are saved with the model and appear
-// in its notes. It does nothing to a nil or zero model.
-func (m *Model) SetColumns(names []string) {
-	if m.lockToRead() != nil {
-		return
+// Recall returns up to n guesses at the next row, for a tracker to try. Where the optimum jumps
+// between basins, the forecast lies between them, but one of these may lie in the right one.
+//
+// They are the last row and the earlier rows whose inputs were most like the next row's: each as
+// it was, and moved to the new inputs along the slopes that successive rows have shown most often.
+// Only "context" has any, and "auto" with inputs. The caller owns them.
+func (m *Model) Recall(n int) (rows [][]float64) {
+	if m.lock() != nil {
+		return nil
 	}
 	defer m.mu.Unlock()
-	m.columns = slices.Clone(names)
+	if r, ok := ability[recaller](m.root); ok {
+		return r.recall(m.past, n, m.clamp)
+	}
+	return nil
 }

@@ -2,7 +2,6 @@ package models
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -23,7 +22,7 @@ type Options struct {
 	Workers int
 	// Progress is called while a network trains. Returning false ends that fit early.
 	// It may call the model, which then describes, forecasts and saves as it did before
-	// this Observe. A call that would change the model returns an error.
+	// this Observe. A call that would change the model returns an error after a second.
 	Progress func(nn.Progress) bool
 
 	// Seasons states up to three season lengths in rows, such as 12, or 24 and 168.
@@ -50,28 +49,14 @@ type Options struct {
 	// members of an ensemble or calibrate them. The model then feeds them every row,
 	// and they must not call it. A cancelled Observe puts them back with MarshalBinary
 	// and UnmarshalBinary. If one lacks these, an Observe that has begun to feed it
-	// runs to its end.
+	// runs to its end. They cannot be copied, so other calls wait while the model learns.
 	Predictors map[string]Predictor
 	// Truth is the whole series, for the kind "oracle".
 	Truth [][]float64
-
-	parts *int // built so far for one model
-	// undamped is set for a model from a file that is older than the damping of forecasts.
-	undamped bool
-
-	v1 bool // whether the spec, or one that holds it, has preset=v1
 }
-
-const (
-	maxParts   = 200 // bounds what nested ensembles can multiply to
-	maxSeasons = 3
-	maxSeason  = 10_000
-)
 
 // checked returns options for a new model that share no number with the caller's.
 func (o Options) checked() (Options, error) {
-	o.parts = new(int)
-	o.Predictors = newFollowers(o.Predictors)
 	o.Seasons = slices.Compact(slices.Sorted(slices.Values(o.Seasons)))
 	o.SuggestedSeasons = slices.Clone(o.SuggestedSeasons)
 	if len(o.Seasons) > maxSeasons {
@@ -110,53 +95,24 @@ func (o Options) bounds() (floor, ceiling float64) {
 	return floor, ceiling
 }
 
-// inner builds a predictor inside another.
-func (o Options) inner(specText string) (*part, error) {
-	*o.parts++
-	if *o.parts > maxParts {
-		return nil, spec.Errorf("the spec nests too many predictors")
-	}
-	return newPart(specText, o)
-}
-
-// sync stores the options that describe the series. An older file has only the seed.
+// sync stores the options that describe the series.
 func (o *Options) sync(a *store.Archive) {
-	a.Seed("seed", &o.Seed)
-	stored := *o
-	if !a.Reading() || a.Has("state.options.floor") {
-		a := a.Sub("state.options")
-		syncJSON(a, "seasons", &stored.Seasons)
-		syncJSON(a, "suggested", &stored.SuggestedSeasons)
-		syncOptional(a, "floor", &stored.Floor)
-		syncOptional(a, "cap", &stored.Cap)
-		a.Int("horizon", &stored.Horizon, limit.MaxHorizon)
-	} else {
-		stored.Seasons, stored.SuggestedSeasons, stored.Horizon = nil, nil, 0
-	}
-	if !a.Reading() || !a.OK() {
-		return
-	}
-	told := slices.Compact(slices.Sorted(slices.Values(o.Seasons)))
-	if len(told) > 0 && !slices.Equal(told, stored.Seasons) {
-		a.Fail(fmt.Errorf("the model was not trained with the seasons %v: leave them out, or train it again", told))
-	}
-	stored.Floor, stored.Cap = cmp.Or(o.Floor, stored.Floor), cmp.Or(o.Cap, stored.Cap)
-	checked, err := stored.checked()
-	a.Fail(err)
-	*o = checked
+	a = a.Sub("state.options")
+	store.JSON(a, "seasons", &o.Seasons)
+	store.JSON(a, "suggested", &o.SuggestedSeasons)
+	syncOptional(a, "floor", &o.Floor)
+	syncOptional(a, "cap", &o.Cap)
+	a.Int("horizon", &o.Horizon, limit.MaxHorizon)
 }
 
-// syncJSON stores a value as JSON text.
-func syncJSON[T any](a *store.Archive, name string, v *T) {
-	data, err := json.Marshal(v)
-	a.Fail(err)
-	text := string(data)
-	a.Text(name, &text)
-	if a.Reading() && a.OK() {
-		var read T
-		a.Require(json.Unmarshal([]byte(text), &read) == nil, name)
-		*v = read
+// restated returns stored options with the floor and the cap that were given to Load, if any.
+func (o Options) restated(given Options) (Options, error) {
+	told := slices.Compact(slices.Sorted(slices.Values(given.Seasons)))
+	if len(told) > 0 && !slices.Equal(told, o.Seasons) {
+		return o, fmt.Errorf("the model was not trained with the seasons %v: leave them out, or train it again", told)
 	}
+	o.Floor, o.Cap = cmp.Or(given.Floor, o.Floor), cmp.Or(given.Cap, o.Cap)
+	return o.checked()
 }
 
 // syncOptional stores a number, or NaN for nil. An empty tensor would stop PyTorch's frombuffer.

@@ -10,10 +10,10 @@ import (
 type oracle struct {
 	stateless
 	Noise   float64 `spec:"noise" default:"0" range:"0..1e6" help:"standard deviation added to the truth"`
-	options Options
+	options env
 }
 
-func newOracle(o oracle, options Options) (method, error) {
+func newOracle(o oracle, options env) (method, error) {
 	o.options = options
 	if len(options.Truth) == 0 {
 		return nil, spec.Errorf("it needs the true path, so it works only when tracking a benchmark")
@@ -21,7 +21,11 @@ func newOracle(o oracle, options Options) (method, error) {
 	return o, nil
 }
 
-func (oracle) sizes() (needed, kept int) { return 1, 1 }
+func (o oracle) traits() traits {
+	return traits{needed: 1, kept: 1, inputs: true, extent: unbounded}
+}
+
+func (o oracle) clone() method { return o }
 
 func (o oracle) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
 	steps, truth := blank(horizon, past.dim()), o.options.Truth

@@ -1,6 +1,8 @@
 package models
 
 import (
+	"context"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,12 +12,54 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
-const (
-	// plausibleRows is the number of rows from which a column's range means something.
-	plausibleRows = 4
-	// quickRows is how many rows a first check looks at. Most forecasts stay near them.
-	quickRows = 32
-)
+// plausibleRows is the number of rows from which a column's range means something.
+const plausibleRows = 4
+
+// damped keeps the forecasts of a method within the extent that its traits give.
+type damped struct {
+	wrapper
+	first []int // see dampedFrom
+}
+
+// withDamping wraps a method so that its forecasts stay plausible.
+func withDamping(m method) method { return &damped{wrapper: wrapper{m}} }
+
+func (d *damped) clone() method     { return &damped{wrapper{d.method.clone()}, d.first} }
+func (d *damped) dampedFrom() []int { return d.first }
+
+func (d *damped) learn(ctx context.Context, past history, added int) error {
+	d.first = nil
+	return d.method.learn(ctx, past, added)
+}
+
+func (d *damped) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+	steps, err := d.method.forecast(past, horizon)
+	if err == nil {
+		err = checkSteps(steps, past.dim()) // Damping would hide an infinite mean.
+	}
+	if err != nil {
+		return nil, err
+	}
+	d.first = damp(steps, past, d.traits().extent)
+	return steps, nil
+}
+
+// describe adds a note if a mean was moved within the steps that were last asked for.
+func (d *damped) describe(v view) report {
+	r := describe(d.method, v)
+	var columns []int
+	first := v.asked
+	for j, step := range d.first {
+		if step > 0 && step <= v.asked {
+			columns, first = append(columns, j), min(first, step)
+		}
+	}
+	if columns != nil {
+		const text = "%s leaves the plausible range of %s at step %d, and was damped"
+		r.damping = append(r.damping, fmt.Sprintf(text, v.subject(), v.nameColumns(columns), first))
+	}
+	return r
+}
 
 // An envelope is the plausible range of a column's forecasts: the range of its
 // history, and a margin on both sides that grows with the horizon.
@@ -73,10 +117,10 @@ func (e envelope) widest(step int) float64 {
 // margin returns how far beyond the history's range a predictor's mean may lie. A
 // settled column gets only the room that its trend needs. So does a network, which has
 // learned nothing about values outside its training range.
-func (e envelope) margin(step int, network bool) float64 {
+func (e envelope) margin(step int, allowed extent) float64 {
 	forTrend := 2 * e.trend * float64(step) / e.pace
 	switch {
-	case network:
+	case allowed == learned:
 		return (e.high - e.low) * (0.25 + forTrend)
 	case e.settled:
 		return (e.high - e.low) * (0.5 + forTrend)
@@ -87,8 +131,8 @@ func (e envelope) margin(step int, network bool) float64 {
 // damp moves implausible means to the edge of their column's envelope, and bounds the
 // standard deviations by its width. It returns, for each column, the first step whose
 // mean was moved, counted from 1, or 0. It returns nil if no mean was moved.
-func damp(steps []uncertainty.Forecast, past history, network bool) (first []int) {
-	if len(past.rows) < plausibleRows {
+func damp(steps []uncertainty.Forecast, past history, allowed extent) (first []int) {
+	if allowed == unbounded || len(past.rows) < plausibleRows {
 		return nil
 	}
 	for j := range past.dim() {
@@ -101,7 +145,7 @@ func damp(steps []uncertainty.Forecast, past history, network bool) (first []int
 		}
 		e := newEnvelope(values)
 		for h, f := range steps {
-			margin := e.margin(h+1, network)
+			margin := e.margin(h+1, allowed)
 			mean := min(max(f.Mean[j], e.low-margin), e.high+margin)
 			if mean != f.Mean[j] && first == nil {
 				first = make([]int, past.dim())
@@ -111,7 +155,7 @@ func damp(steps []uncertainty.Forecast, past history, network bool) (first []int
 			}
 			// A mean that was moved is uncertain by as much, up to the margin.
 			moved, widest := min(math.Abs(mean-f.Mean[j]), margin), e.widest(h+1)
-			f.Mean[j] = mean
+			setMean(f, j, mean)
 			setVariance(f, j, min(max(f.Variance[j], moved*moved), widest*widest))
 		}
 	}
@@ -132,33 +176,4 @@ func staysNear(steps []uncertainty.Forecast, rows [][]float64, j int) bool {
 		}
 	}
 	return true
-}
-
-// setVariance changes the variance of a column, and its two parts in proportion.
-func setVariance(f uncertainty.Forecast, j int, variance float64) {
-	if variance == f.Variance[j] {
-		return
-	}
-	for _, share := range [][]float64{f.Aleatoric, f.Epistemic} {
-		if j < len(share) && f.Variance[j] > 0 {
-			share[j] *= variance / f.Variance[j]
-		}
-	}
-	f.Variance[j] = variance
-}
-
-// unbounded reports whether a method's forecasts are the user's own doing, so that
-// they are never damped.
-func unbounded(m method) bool {
-	switch m := m.(type) {
-	case *contextual:
-		return len(m.inputs.center) > 0 // new inputs may call for new values, and for any variance
-	case foreign, oracle, *ensemble, *informed:
-		return true // an ensemble's members are damped one by one
-	case *calibrated:
-		return unbounded(m.inner.method)
-	case *kalman:
-		return !m.learns
-	}
-	return false
 }

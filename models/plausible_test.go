@@ -103,3 +103,12 @@ func TestANetworkStaysNearTheRangeOfASeriesWithoutATrend(t *testing.T) {
 	}
 	assert.NotEmpty(t, m.Info().Notes)
 }
+
+func TestAMemberWithTheFirstPresetIsNotDamped(t *testing.T) {
+	rows := series(60, func(t float64) []float64 { return []float64{math.Pow(1.05, t) * math.Sin(t)} })
+	alone := predict(t, fitted(t, "ar:preset=v1,refit=1", rows), 300)[299].Mean[0]
+	require.Greater(t, math.Abs(alone), 1e4)
+	m := fitted(t, "ensemble:members=ar(preset=v1,refit=1)", rows)
+	assert.InEpsilon(t, alone, predict(t, m, 300)[299].Mean[0], 1e-9)
+	assert.InEpsilon(t, alone, predict(t, reloaded(t, m), 300)[299].Mean[0], 1e-9)
+}

@@ -22,7 +22,7 @@ var pretrainedFile []byte
 // shippedForecaster runs the embedded weights for all models that have not changed them.
 var shippedForecaster = sync.OnceValues(func() (*pretrained.Forecaster, error) {
 	var weights []nn.Tensor
-	err := store.Decode(pretrained.Format, pretrainedFile, func(a *store.Archive) { weights = syncWeights(a, nil) })
+	err := store.Decode(pretrained.Format, pretrainedFile, func(a *store.Archive) { weights = readWeights(a) })
 	if err != nil {
 		return nil, err
 	}
@@ -40,44 +40,47 @@ type pretrainedSettings struct {
 // foundation is the network that was trained beforehand on synthetic series.
 type foundation struct {
 	pretrainedSettings
-	options    Options
+	options    env
 	forecaster *pretrained.Forecaster // fine-tuning replaces it
 	// oneStep is used instead of the forecaster by a model that was saved with the
 	// weights of the one-step network.
-	oneStep  *nn.Network
+	oneStep  *trained
 	fittedAt int
 }
 
-func newPretrained(s pretrainedSettings, options Options) (method, error) {
+func newPretrained(s pretrainedSettings, options env) (method, error) {
 	forecaster, err := shippedForecaster()
 	f := &foundation{pretrainedSettings: s, options: options, forecaster: forecaster}
-	if err == nil && options.v1 {
-		err = f.useOneStep()
+	if err == nil && options.OneStep {
+		err = store.Decode(pretrained.Format, onestep.File, f.readWeights)
 	}
 	return f, err
 }
 
-func (f *foundation) usesSeasons() bool { return f.oneStep == nil }
-
-func (f *foundation) sizes() (needed, kept int) {
-	kept = pretrained.Context
+func (f *foundation) traits() traits {
+	t := traits{needed: pretrained.MinRows, kept: pretrained.Context, seasons: true, costly: true, prior: pretrainedPrior}
 	if f.oneStep != nil {
-		kept = onestep.Window + onestep.MaxOrder
+		t.kept, t.seasons = onestep.Window+onestep.MaxOrder, false
 	}
 	if f.Finetune {
-		kept += f.Memory
+		t.kept += f.Memory
 	}
-	return pretrained.MinRows, kept
+	return t
 }
 
-func (f *foundation) snapshot() func() {
-	if !f.Finetune {
-		return func() {}
+// pretrainedPrior is high for a short history, from which other methods must estimate what the
+// network has learned before. It has no such lead on a trend that is followed for many steps.
+func pretrainedPrior(rows, steps int, seasonal bool) float64 {
+	const manyRows = 400
+	if rows < manyRows && (seasonal || steps == 1) {
+		return 4
 	}
-	return withWeights(shallow(f), f.oneStep)
+	return 1
 }
 
-func (f *foundation) learn(ctx context.Context, past history, _ int) error {
+func (f *foundation) clone() method { return shallow(f) }
+
+func (f *foundation) learn(ctx context.Context, past history, _ int) (err error) {
 	const leastRows = 16
 	const holdout = 0.2 // the share of the samples that guards against overfitting
 	f.fittedAt = past.rest(f.fittedAt, f.Refit)
@@ -96,7 +99,8 @@ func (f *foundation) learn(ctx context.Context, past history, _ int) error {
 		Check: min(longCheck, 1+steps/2), Progress: f.options.Progress, Seed: random.Nth(f.options.Seed, past.count),
 	}
 	if f.oneStep != nil {
-		return f.oneStep.Fit(ctx, train, training)
+		f.oneStep, err = f.oneStep.fit(func(net *nn.Network) error { return net.Fit(ctx, train, training) })
+		return err
 	}
 	training.Held = newOrigins(past, held.newest(maxHeld).samples)
 	return f.finetune(ctx, newOrigins(past, train.samples), training)
@@ -142,11 +146,15 @@ func (o origins) Load(i int, x, y []float32) {
 	pretrained.NewView(before, o.seasons.of(j)).Sample(x, y, after, horizons[:])
 }
 
-func (f *foundation) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
+func (f *foundation) forecast(past history, horizon int) (steps []uncertainty.Forecast, err error) {
 	if f.oneStep != nil {
-		return rollout{layout: oneStepLayout, net: f.oneStep, passes: 1, factor: 1}.forecast(past, horizon)
+		err = f.oneStep.run(func(net *nn.Network) error {
+			steps, err = rollout{layout: oneStepLayout, net: net, passes: 1, factor: 1}.forecast(past, horizon)
+			return err
+		})
+		return steps, err
 	}
-	steps := blank(horizon, past.dim())
+	steps = blank(horizon, past.dim())
 	for h := range steps {
 		steps[h].Aleatoric, steps[h].Epistemic = make([]float64, past.dim()), make([]float64, past.dim())
 	}
@@ -203,21 +211,20 @@ func (f *foundation) sync(a *store.Archive, past history) {
 	case a.Reading():
 		f.readWeights(a)
 	case f.oneStep != nil:
-		syncWeights(a, f.oneStep)
+		writeWeights(a, f.oneStep.weights)
 	default:
-		for _, t := range f.forecaster.Weights() {
-			a.Float32s(t.Name, &t.Data, &t.Shape)
-		}
+		writeWeights(a, f.forecaster.Weights())
 	}
 }
 
 func (f *foundation) readWeights(a *store.Archive) {
-	weights := syncWeights(a, nil)
+	weights := readWeights(a)
 	var err error
 	switch {
 	case !a.OK():
 	case a.Has(onestep.FirstWeight):
-		f.oneStep, err = onestep.New(weights, f.options.Workers)
+		workers := f.options.Workers
+		f.oneStep, err = newTrained(weights, func(weights []nn.Tensor) (*nn.Network, error) { return onestep.New(weights, workers) })
 	case !reflect.DeepEqual(weights, f.forecaster.Weights()):
 		f.forecaster, err = pretrained.NewForecaster(weights)
 	}

@@ -23,29 +23,10 @@ const (
 	mostExtrapolation = 30
 )
 
-// contextual returns the model's Gaussian process, or nil.
-func (s *state) contextual() *contextual {
-	p := s.core()
-	if m := s.informed(); m != nil && m.members[contextMember].active() {
-		p = m.members[contextMember].part
-	}
-	c, _ := p.method.(*contextual)
-	return c
-}
-
-// Recall returns up to n guesses at the next row, for a tracker to try. Where the optimum jumps
-// between basins, the forecast lies between them, but one of these may lie in the right one.
-//
-// They are the last row and the earlier rows whose inputs were most like the next row's: each as
-// it was, and moved to the new inputs along the slopes that successive rows have shown most often.
-// Only "context" has any, and "auto" with inputs. The caller owns them.
-func (m *Model) Recall(n int) (rows [][]float64) {
-	if m.lock() != nil {
-		return nil
-	}
-	defer m.mu.Unlock()
-	c, past := m.contextual(), m.past
-	if c == nil || past.inputs.dim == 0 || !c.ready(past) || !past.inputs.known(past.count) {
+// recall implements [recaller]. It takes the last row and those with the most similar inputs, each
+// as it was and moved along the commonest slopes.
+func (c *contextual) recall(past history, n int, clamp func(row []float64)) (rows [][]float64) {
+	if past.inputs.dim == 0 || !c.ready(past) || !past.inputs.known(past.count) {
 		return nil
 	}
 	r := newRecollection(c, past)
@@ -61,7 +42,7 @@ func (m *Model) Recall(n int) (rows [][]float64) {
 		bases, rows = append(bases, row), append(rows, slices.Clone(row))
 		for _, move := range r.commonMoves(base) {
 			floats.Add(move, row)
-			m.clamp(move)
+			clamp(move)
 			rows = append(rows, move)
 		}
 	}

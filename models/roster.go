@@ -14,6 +14,9 @@ import (
 
 const maxMembers = 20
 
+// disagreementShare is the part of the variance between the members that a mixture adds to theirs.
+const disagreementShare = 0.3
+
 // A roster holds the members of an ensemble or of auto, and their weights.
 type roster struct {
 	members []member
@@ -23,13 +26,14 @@ type roster struct {
 type member struct {
 	*part
 	name    string
+	kind    traits // as it was built
 	failure string // why it was dropped
 	waiting bool   // set for a nonlinear member that auto has not yet had a reason to start
 }
 
 func (m member) active() bool { return m.failure == "" && !m.waiting }
 
-func newRoster(list string, options Options) (r roster, err error) {
+func newRoster(list string, options env) (r roster, err error) {
 	names, err := spec.Split(list, '+')
 	if err != nil {
 		return r, err
@@ -44,38 +48,49 @@ func newRoster(list string, options Options) (r roster, err error) {
 		if err != nil {
 			return r, err
 		}
-		r.members = append(r.members, member{part: p, name: name})
+		r.members = append(r.members, member{part: p, name: name, kind: p.traits()})
 	}
 	return r, nil
 }
 
-func (r *roster) sizes() (needed, kept int) {
-	needed, kept = math.MaxInt, ensembleReplay
+// traits returns those of a mixture, which hands the inputs to its members. They are damped one by one.
+func (r *roster) traits() traits {
+	t := traits{needed: math.MaxInt, kept: ensembleReplay, inputs: true, extent: unbounded}
 	for _, m := range r.members {
-		own, keeps := m.method.sizes()
-		needed = min(needed, own)
+		own := m.traits()
+		t.needed = min(t.needed, own.needed)
 		if m.failure == "" {
-			kept = max(kept, keeps)
+			t.kept, t.seasons = max(t.kept, own.kept), t.seasons || own.seasons
 		}
 	}
-	return needed, kept
+	return t
 }
 
-func (r *roster) usesSeasons() bool {
-	return slices.ContainsFunc(r.members, func(m member) bool { return m.failure == "" && usesSeasons(m.method) })
-}
-
-// withMembers extends an undo to the members.
-func (r *roster) withMembers(undo func()) func() {
-	undos := []func(){undo}
-	for _, m := range r.members {
-		undos = append(undos, m.snapshot())
+// copied returns a roster whose members are clones.
+func (r *roster) copied() roster {
+	members := slices.Clone(r.members)
+	for i, m := range members {
+		members[i].part = m.copied()
 	}
-	return func() {
-		for _, undo := range undos {
-			undo()
+	return roster{members, r.weights}
+}
+
+// describe implements [describer]. It passes on the damping of the members that have weight.
+func (r *roster) describe(v view) (all report) {
+	for i, m := range r.members {
+		all.members = append(all.members, share{m.name, r.weight(i), m.failure})
+		if m.failure != "" {
+			all.notes = append(all.notes, fmt.Sprintf("the member %s failed and was dropped: %s", m.name, m.failure))
+			continue
+		}
+		v.member = m.name
+		own := m.describe(v)
+		all.notes = append(all.notes, own.notes...)
+		if r.weight(i) > 0 {
+			all.damping = append(all.damping, own.damping...)
 		}
 	}
+	return all
 }
 
 // active returns the indices of the members that are neither dropped nor waiting.
@@ -91,7 +106,6 @@ func (r *roster) active() (indices []int) {
 // each calls f for the active members, and drops those for which it fails.
 func (r *roster) each(ctx context.Context, f func(i int, m member) error) error {
 	for _, i := range r.active() {
-		undo := r.members[i].snapshot()
 		err := f(i, r.members[i])
 		if err == nil {
 			continue
@@ -99,8 +113,6 @@ func (r *roster) each(ctx context.Context, f func(i int, m member) error) error 
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
-		undo()
-		r.members = slices.Clone(r.members)
 		r.members[i].failure = err.Error()
 	}
 	if len(r.active()) > 0 {

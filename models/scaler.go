@@ -43,7 +43,17 @@ type scaler struct {
 	offset, scale, center, spread []float64
 }
 
-func fitScaler(s networkSettings, rows [][]float64) scaler {
+// An encoding says what a network sees of a series.
+type encoding struct {
+	Window int
+	// Joint puts all columns into one sample.
+	Joint              bool
+	Differences, Level bool
+	// FirstRange maps the range of the first fit to ±1, in place of dividing by the root mean square.
+	FirstRange bool
+}
+
+func fitScaler(s encoding, rows [][]float64) scaler {
 	dim := len(rows[0])
 	c := scaler{s.Differences, s.Level, make([]float64, dim), make([]float64, dim), make([]float64, dim), make([]float64, dim)}
 	values := make([]float64, len(rows))
@@ -54,7 +64,7 @@ func fitScaler(s networkSettings, rows [][]float64) scaler {
 		mean, spread := stat.PopMeanStdDev(values, nil)
 		c.center[j], c.spread[j] = rows[0][j]+mean, spread
 		switch {
-		case s.Scaling == "range":
+		case s.FirstRange:
 			for t := range values {
 				values[t] = c.value(rows, max(t, 1), j)
 			}

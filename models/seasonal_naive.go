@@ -9,12 +9,15 @@ type seasonalNaive struct {
 	kept int
 }
 
-func newSeasonalNaive(_ struct{}, options Options) (method, error) {
+func newSeasonalNaive(_ struct{}, options env) (method, error) {
 	return seasonalNaive{kept: options.seasonRows()}, nil
 }
 
-func (s seasonalNaive) sizes() (needed, kept int) { return 2, s.kept }
-func (seasonalNaive) usesSeasons() bool           { return true }
+func (s seasonalNaive) traits() traits {
+	return traits{needed: 2, kept: s.kept, seasons: true, prior: naivePrior}
+}
+
+func (s seasonalNaive) clone() method { return s }
 
 func (seasonalNaive) forecast(past history, horizon int) ([]uncertainty.Forecast, error) {
 	steps, n := blank(horizon, past.dim()), len(past.rows)

@@ -10,17 +10,13 @@ import (
 	"github.com/foretrack/foretrack/models/internal/season"
 )
 
+// A series has at most maxSeasons seasons, of at most maxSeason rows each.
+const maxSeasons, maxSeason = 3, 10_000
+
 // seasons holds the season lengths of each column. Its slices never change.
 type seasons struct {
 	lengths [][]int // by column, the shortest first; nil before the first search
 	foundAt int     // the row count at the last search of all columns
-}
-
-// usesSeasons reports whether a method reads the seasons of its history. It says
-// so with a method of that name.
-func usesSeasons(m method) bool {
-	user, ok := m.(interface{ usesSeasons() bool })
-	return ok && user.usesSeasons()
 }
 
 // of returns the season lengths of a column, the shortest first. They are above 1.
@@ -47,18 +43,10 @@ func (s seasons) public() (lengths [][]int) {
 	return lengths
 }
 
-// seasonRows is how many rows a method must keep for its seasons to be found and fitted.
-func (o Options) seasonRows() int {
-	if len(o.Seasons) == 0 {
-		return season.Rows
-	}
-	return max(season.Rows, 3*slices.Max(o.Seasons))
-}
-
 // findSeasons returns the told seasons, or else those of the rows. It searches
 // again whenever the history has grown by a sixteenth. If the work is spread, it searches
 // each column in its turn instead.
-func (h history) findSeasons(ctx context.Context, options Options, spread bool) (seasons, error) {
+func (h history) findSeasons(ctx context.Context, options env, spread bool) (seasons, error) {
 	spread = spread && h.seasons.lengths != nil
 	if !spread && h.seasons.lengths != nil && h.count-h.seasons.foundAt <= min(h.count, season.Rows)/16 {
 		return h.seasons, nil

@@ -15,6 +15,8 @@ type turns struct {
 	spread bool
 	// changed marks the columns whose earlier rows a repair has changed, if spread is set.
 	changed []bool
+	// suspect marks the columns whose newest value may be a fault, if spread is set.
+	suspect []bool
 	// unused marks the columns in which a member has no weight, if spread is set.
 	unused []bool
 	// skipped marks the columns whose forecast will not be used. It may be nil.

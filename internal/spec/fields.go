@@ -19,14 +19,24 @@ type field struct {
 	value reflect.Value
 }
 
-// fieldsOf lists the settings behind a pointer, those of embedded structs included.
+// fieldsOf lists the settings behind a pointer, those of embedded structs included. A setting
+// that is a nil pointer gets a value to point to.
 func fieldsOf(config any) []field {
 	var fields []field
 	value := reflect.ValueOf(config).Elem()
 	for _, f := range reflect.VisibleFields(value.Type()) {
-		if key := f.Tag.Get("spec"); key != "" {
-			fields = append(fields, field{key, f.Tag, value.FieldByIndex(f.Index)})
+		key := f.Tag.Get("spec")
+		if key == "" {
+			continue
 		}
+		setting := value.FieldByIndex(f.Index)
+		if setting.Kind() == reflect.Pointer {
+			if setting.IsNil() {
+				setting.Set(reflect.New(f.Type.Elem()))
+			}
+			setting = setting.Elem()
+		}
+		fields = append(fields, field{key, f.Tag, setting})
 	}
 	return fields
 }

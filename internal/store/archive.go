@@ -3,6 +3,7 @@ package store
 import (
 	"encoding"
 	"encoding/binary"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
@@ -24,11 +25,11 @@ const Any = -1
 // nothing after it.
 type Archive struct {
 	*contents
-	prefix string
+	prefix  string
+	reading bool
 }
 
 type contents struct {
-	reading bool
 	version int
 	texts   map[string]string
 	tensors map[string]tensor
@@ -67,7 +68,22 @@ func (a *Archive) Require(condition bool, name string) {
 }
 
 // Sub returns the part of the archive whose names start with name and a dot.
-func (a *Archive) Sub(name string) *Archive { return &Archive{a.contents, a.prefix + name + "."} }
+func (a *Archive) Sub(name string) *Archive {
+	return &Archive{a.contents, a.prefix + name + ".", a.reading}
+}
+
+// Amending returns an archive that writes to the contents which this one reads. A migration
+// adds to them what an older file lacks, before anything else is read.
+func (a *Archive) Amending() *Archive { return &Archive{a.contents, a.prefix, false} }
+
+// Texts returns all texts of the file by their full names, for a migration to read and change.
+func (a *Archive) Texts() map[string]string { return a.texts }
+
+// HasText reports whether the file holds a text or a scalar of that name.
+func (a *Archive) HasText(name string) bool {
+	_, ok := a.texts[a.prefix+name]
+	return ok
+}
 
 // Has reports whether the file holds a tensor of that name.
 func (a *Archive) Has(name string) bool {
@@ -78,7 +94,7 @@ func (a *Archive) Has(name string) bool {
 // Fill migrates a file that is being read: the values that write stores are added where the file has none.
 func (a *Archive) Fill(write func(defaults *Archive)) {
 	defaults := &contents{texts: map[string]string{}, tensors: map[string]tensor{}}
-	write(&Archive{defaults, a.prefix})
+	write(&Archive{defaults, a.prefix, false})
 	a.Fail(defaults.err)
 	maps.Copy(defaults.texts, a.texts)
 	maps.Copy(defaults.tensors, a.tensors)
@@ -118,7 +134,7 @@ func (a *Archive) Int(name string, v *int, limit int) {
 	n := *v
 	scalar(a, name, &n, strconv.Atoi)
 	a.Require(n >= 0 && n <= limit, name)
-	if a.OK() {
+	if a.reading && a.OK() {
 		*v = n
 	}
 }
@@ -130,6 +146,13 @@ func (a *Archive) Seed(name string, v *uint64) {
 
 // Bool syncs a flag.
 func (a *Archive) Bool(name string, v *bool) { scalar(a, name, v, strconv.ParseBool) }
+
+// Flag syncs a flag that is stored only if it is set. Reading leaves it as it is otherwise.
+func (a *Archive) Flag(name string, v *bool) {
+	if a.HasText(name) || *v && !a.reading {
+		a.Bool(name, v)
+	}
+}
 
 // Float syncs a number exactly.
 func (a *Archive) Float(name string, v *float64) {
@@ -173,10 +196,10 @@ func (a *Archive) Floats(name string, v *[]float64, n int) {
 // Maybe syncs n numbers, or nil.
 func (a *Archive) Maybe(name string, v *[]float64, n int) {
 	a.Floats(name, v, Any)
-	if len(*v) == 0 {
+	if a.reading && len(*v) == 0 {
 		*v = nil
 	}
-	a.Require(*v == nil || len(*v) == n, name)
+	a.Require(len(*v) == 0 || len(*v) == n, name)
 }
 
 // Rows syncs a matrix. The number of rows may be Any.
@@ -259,4 +282,17 @@ func (a *Archive) Stream(name string, v *random.Stream) {
 		*v = random.New(0, "")
 	}
 	a.Binary(name, v.PCG)
+}
+
+// JSON syncs a value as text.
+func JSON[T any](a *Archive, name string, v *T) {
+	data, err := json.Marshal(v)
+	a.Fail(err)
+	text := string(data)
+	a.Text(name, &text)
+	if a.Reading() && a.OK() {
+		var read T
+		a.Require(json.Unmarshal([]byte(text), &read) == nil, name)
+		*v = read
+	}
 }

@@ -80,7 +80,7 @@ func open(data []byte) (*Archive, string, error) {
 	if c.version > version {
 		return nil, "", fmt.Errorf("the file has format version %d, but this release reads up to %d: upgrade Foretrack", c.version, version)
 	}
-	return &Archive{contents: c}, format, nil
+	return &Archive{contents: c, reading: true}, format, nil
 }
 
 func parse(data []byte) (c *contents, err error) {
@@ -89,7 +89,7 @@ func parse(data []byte) (c *contents, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c = &contents{reading: true, texts: header.Metadata(), tensors: map[string]tensor{}}
+	c = &contents{texts: header.Metadata(), tensors: map[string]tensor{}}
 	for name, info := range header.Tensors() {
 		c.tensors[name] = tensor{info.DType, info.Shape, data[8+size:][info.DataOffsets[0]:info.DataOffsets[1]]}
 	}
