@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -43,16 +44,16 @@ func (c *counts) sync(a *store.Archive, dim int) {
 // assumesFloor reports whether a column gets a floor of 0 that nobody has stated.
 func (s *state) assumesFloor(j int) bool {
 	_, ceiling := s.options.bounds()
-	if s.options.Floor != nil || ceiling < 0 || s.counts.low == nil || s.past.count < leastCounts {
+	if s.options.Floor != nil || ceiling < 0 || s.counts.low == nil || s.past.Count < leastCounts {
 		return false
 	}
 	return s.counts.low[j] == 0 && s.counts.high[j] > 0
 }
 
 // floorNotes returns a note if some columns get such a floor.
-func (s *state) floorNotes(v view) []string {
+func (s *state) floorNotes(v core.View) []string {
 	var floored []int
-	for j := range s.past.dim() {
+	for j := range s.past.Dim() {
 		if s.assumesFloor(j) {
 			floored = append(floored, j)
 		}
@@ -60,14 +61,14 @@ func (s *state) floorNotes(v view) []string {
 	if floored == nil {
 		return nil
 	}
-	return []string{"a floor of 0 is assumed for " + v.nameColumns(floored) + ", whose values are counts that touch zero"}
+	return []string{"a floor of 0 is assumed for " + v.NameColumns(floored) + ", whose values are counts that touch zero"}
 }
 
 // clamp moves each value of a row to within its column's floor and cap.
 func (s *state) clamp(row []float64) {
 	floor, ceiling := s.options.bounds()
 	for j, v := range row {
-		if j < s.past.dim() && s.assumesFloor(j) {
+		if j < s.past.Dim() && s.assumesFloor(j) {
 			v = max(v, 0)
 		}
 		row[j] = min(max(v, floor), ceiling)

@@ -4,18 +4,23 @@ import (
 	"fmt"
 
 	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/models/internal/combine"
+	"github.com/foretrack/foretrack/models/internal/core"
+	"github.com/foretrack/foretrack/models/internal/damping"
+	"github.com/foretrack/foretrack/models/internal/effects"
+	"github.com/foretrack/foretrack/models/internal/foreign"
 )
 
 // A builder makes the predictors of one model from their specs.
 type builder struct {
-	own followers
+	own foreign.Followers
 	v1  bool // whether a spec that holds the present one has preset=v1
 }
 
 // build makes a predictor of the catalog with its wrappers, or takes one of Options.Predictors.
-func (b builder) build(specText string, e env) (*part, error) {
+func (b builder) build(specText string, e core.Env) (*core.Part, error) {
 	if own, ok := b.own[specText]; ok {
-		return newPart(spec.Spec{Name: specText}, own, e), nil
+		return core.NewPart(spec.Spec{Name: specText}, own, e), nil
 	}
 	specText, b.v1 = applyV1(specText, b.v1)
 	if b.v1 {
@@ -30,18 +35,18 @@ func (b builder) build(specText string, e env) (*part, error) {
 		return nil, fmt.Errorf("%s: %w", full.Name, err)
 	}
 	if !e.Undamped {
-		m = withDamping(m)
+		m = damping.Wrap(m)
 	}
-	return newPart(full, withInputs(full, m, e), e), nil
+	return core.NewPart(full, withInputs(full, m, e), e), nil
 }
 
 // withInputs lets a method use inputs, unless it does so itself.
-func withInputs(full spec.Spec, m method, e env) method {
-	if m.traits().inputs {
+func withInputs(full spec.Spec, m core.Method, e core.Env) core.Method {
+	if m.Traits().Inputs {
 		return m
 	}
-	if mixture, ok := ability[informable](m); ok {
-		return newInformed(newPart(full, m, e), mixture.informants(), e)
+	if mixture, ok := core.Ability[combine.Blind](m); ok {
+		return combine.NewInformed(core.NewPart(full, m, e), mixture.Informants(), e)
 	}
-	return withEffects(m, e)
+	return effects.Wrap(m, e)
 }

@@ -70,7 +70,7 @@ func (m *Model) change(apply func(s *state) error) error {
 	}
 	defer m.mu.Unlock()
 	next := m.state
-	next.root = m.root.copied()
+	next.root = m.root.Copied()
 	var err error
 	if len(next.own) > 0 {
 		err = apply(&next) // A user's own predictor cannot be copied, so readers wait for it.

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -22,7 +23,7 @@ func (m *Model) ObserveEstimate(ctx context.Context, row, variance []float64) er
 	if len(variance) != len(row) {
 		return fmt.Errorf("the row has %d values, but %d variances", len(row), len(variance))
 	}
-	if j := slices.IndexFunc(variance, badVariance); j >= 0 {
+	if j := slices.IndexFunc(variance, core.BadVariance); j >= 0 {
 		return fmt.Errorf("the variance of column %d is %v, but must be a finite number of at least 0", j+1, variance[j])
 	}
 	return m.change(func(s *state) error { return s.observe(ctx, [][]float64{row}, variance) })
@@ -51,7 +52,7 @@ func (e inexactness) with(rows int, variance []float64) inexactness {
 func (e inexactness) widen(f uncertainty.Forecast) {
 	for j, v := range e {
 		wider := min(f.Variance[j]+v, math.MaxFloat64)
-		stretchQuantiles(f, j, wider)
+		core.StretchQuantiles(f, j, wider)
 		f.Variance[j] = wider
 		if f.Aleatoric != nil {
 			f.Aleatoric[j] += v
@@ -62,6 +63,6 @@ func (e inexactness) widen(f uncertainty.Forecast) {
 func (e *inexactness) sync(a *store.Archive, dim int) {
 	if *e != nil || a.Has("state.inexactness") {
 		a.Floats("state.inexactness", (*[]float64)(e), dim)
-		a.Require(!slices.ContainsFunc(*e, badVariance), "state.inexactness")
+		a.Require(!slices.ContainsFunc(*e, core.BadVariance), "state.inexactness")
 	}
 }

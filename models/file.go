@@ -5,6 +5,8 @@ import (
 
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
+	"github.com/foretrack/foretrack/models/internal/foreign"
 )
 
 const format = "model"
@@ -42,7 +44,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	defer m.mu.Unlock()
 	return store.Encode(format, func(a *store.Archive) {
 		m.syncSeries(a)
-		m.root.sync(a, m.past)
+		m.root.Sync(a, m.past)
 	})
 }
 
@@ -58,7 +60,7 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	defer m.writers.leave()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	loaded := Model{state: state{options: m.options, own: newFollowers(m.options.Predictors)}}
+	loaded := Model{state: state{options: m.options, own: foreign.New(m.options.Predictors)}}
 	err := store.Decode(format, data, func(a *store.Archive) {
 		migrate(a)
 		loaded.syncSeries(a)
@@ -66,8 +68,8 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 		loaded.options, err = loaded.options.restated(m.options)
 		if a.OK() {
 			a.Fail(err)
-			loaded.root = newPart(spec.Spec{}, nil, m.env(loaded.state))
-			loaded.root.sync(a, loaded.past)
+			loaded.root = core.NewPart(spec.Spec{}, nil, m.env(loaded.state))
+			loaded.root.Sync(a, loaded.past)
 		}
 	})
 	if err == nil {
@@ -81,10 +83,10 @@ func (m *Model) syncSeries(a *store.Archive) {
 	a.Seed("seed", &m.options.Seed)
 	m.options.sync(a)
 	store.JSON(a, "columns", &m.columns)
-	m.past.sync(a.Sub("state"))
-	m.counts.sync(a, m.past.dim())
-	m.inexact.sync(a, m.past.dim())
-	if m.past.inputs.dim > 0 {
+	m.past.Sync(a.Sub("state"))
+	m.counts.sync(a, m.past.Dim())
+	m.inexact.sync(a, m.past.Dim())
+	if m.past.Inputs.Dim > 0 {
 		store.JSON(a, "inputs", &m.inputNames)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/models/internal/core"
 )
 
 // Info describes a model. The caller owns all of its slices.
@@ -40,18 +41,18 @@ func (m *Model) Info() Info {
 		return Info{}
 	}
 	defer m.mu.Unlock()
-	r := describe(m.root, m.view())
-	if r.seasons.lengths == nil {
-		r.seasons = m.past.seasons
+	r := core.Describe(m.root, m.view())
+	if r.Seasons.Lengths == nil {
+		r.Seasons = m.past.Seasons
 	}
 	return Info{
-		Spec: m.root.spec.String(), Dim: m.past.dim(), Rows: m.past.count, Needed: m.root.traits().needed,
-		Columns: slices.Clone(m.columns), History: points.Clone(m.past.rows), Inputs: m.past.inputs.names(m.inputNames),
-		Seasons: r.seasons.public(), Notes: slices.Concat(m.floorNotes(m.view()), r.notes, r.damping), Damping: r.damping,
+		Spec: m.root.Spec.String(), Dim: m.past.Dim(), Rows: m.past.Count, Needed: m.root.Traits().Needed,
+		Columns: slices.Clone(m.columns), History: points.Clone(m.past.Rows), Inputs: m.past.Inputs.Names(m.inputNames),
+		Seasons: r.Seasons.Public(), Notes: slices.Concat(m.floorNotes(m.view()), r.Notes, r.Damping), Damping: r.Damping,
 	}
 }
 
-func (m *Model) view() view { return view{past: m.past, columns: m.columns, asked: m.asked} }
+func (m *Model) view() core.View { return core.View{Past: m.past, Columns: m.columns, Asked: m.asked} }
 
 // SetColumns names the dimensions. The names are saved with the model and appear
 // in its notes. It does nothing to a nil or zero model.
@@ -70,7 +71,7 @@ func (m *Model) Damped() bool {
 		return false
 	}
 	defer m.mu.Unlock()
-	return len(describe(m.root, m.view()).damping) > 0
+	return len(core.Describe(m.root, m.view()).Damping) > 0
 }
 
 // A Member describes one predictor in an ensemble.
@@ -89,7 +90,7 @@ func (m *Model) Members() (members []Member) {
 		return nil
 	}
 	defer m.mu.Unlock()
-	for _, member := range describe(m.root, m.view()).members {
+	for _, member := range core.Describe(m.root, m.view()).Members {
 		members = append(members, Member(member))
 	}
 	return members

@@ -19,7 +19,7 @@ var _ InputPredictor = (*Model)(nil)
 // then on every row needs them. Earlier rows count as having unknown inputs. They are copied.
 func (m *Model) SetInputs(rows ...[]float64) error {
 	return m.change(func(s *state) (err error) {
-		s.past.inputs, err = s.past.inputs.ahead(s.past.count, rows)
+		s.past.Inputs, err = s.past.Inputs.Ahead(s.past.Count, rows)
 		return err
 	})
 }

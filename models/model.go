@@ -12,6 +12,8 @@ import (
 	"sync"
 
 	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/models/internal/core"
+	"github.com/foretrack/foretrack/models/internal/foreign"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -39,9 +41,9 @@ type Model struct {
 // A state is all that learning or loading replaces.
 type state struct {
 	options Options
-	own     followers
-	root    *part
-	past    history
+	own     foreign.Followers
+	root    *core.Part
+	past    core.History
 	counts  counts
 	inexact inexactness
 	asked   int // the horizon of the last Predict since the last row, for the notes
@@ -56,7 +58,7 @@ func New(specText string, options Options) (*Model, error) {
 	if _, v1 := applyV1(specText, false); v1 {
 		options = options.withoutAssumedFloor()
 	}
-	m := &Model{state: state{options: options, own: newFollowers(options.Predictors)}}
+	m := &Model{state: state{options: options, own: foreign.New(options.Predictors)}}
 	e := m.env(m.state)
 	m.root, err = e.Build(specText, e)
 	if err != nil {
@@ -66,13 +68,13 @@ func New(specText string, options Options) (*Model, error) {
 }
 
 // env returns the environment of a state's predictor.
-func (m *Model) env(s state) env {
+func (m *Model) env(s state) core.Env {
 	o := s.options
-	return env{
+	return core.Env{
 		Seed: o.Seed, Workers: o.Workers, Progress: m.reporting(s), Horizon: o.Horizon,
 		Seasons: o.Seasons, SuggestedSeasons: o.SuggestedSeasons, Backbone: o.Backbone, Truth: o.Truth,
 		Build: builder{own: s.own}.build,
-	}.outermost()
+	}.Outermost()
 }
 
 // Observe implements [Predictor]. The first row fixes the dimension. Rows are copied.
@@ -85,28 +87,28 @@ func (s *state) observe(ctx context.Context, rows [][]float64, variance []float6
 	if err := ctx.Err(); err != nil || len(rows) == 0 {
 		return err
 	}
-	if err := s.past.check(rows); err != nil {
+	if err := s.past.Check(rows); err != nil {
 		return err
 	}
-	inputs, err := s.past.inputs.observed(s.past.count, len(rows), variance)
+	inputs, err := s.past.Inputs.Observed(s.past.Count, len(rows), variance)
 	if err != nil {
 		return err
 	}
-	t := s.root.traits()
-	past := s.past.with(rows, t.kept)
-	past.inputs, past.single = inputs, len(rows) == 1
-	if t.seasons {
-		past.seasons, err = past.findSeasons(ctx, s.root.env, t.spreads(past))
+	t := s.root.Traits()
+	past := s.past.With(rows, t.Kept)
+	past.Inputs, past.Single = inputs, len(rows) == 1
+	if t.Seasons {
+		past.Seasons, err = past.FindSeasons(ctx, s.root.Env, t.Spreads(past))
 		if err != nil {
 			return err
 		}
 	}
-	err = s.own.feed(ctx, s.past.count, rows, func(ctx context.Context) error { return s.root.learn(ctx, past, len(rows)) })
+	err = s.own.Feed(ctx, s.past.Count, rows, func(ctx context.Context) error { return s.root.Learn(ctx, past, len(rows)) })
 	if err != nil {
 		return err
 	}
-	s.past, s.asked = past.cut(t.kept), 0
-	s.past.inputs = inputs.from(s.past.first())
+	s.past, s.asked = past.Cut(t.Kept), 0
+	s.past.Inputs = inputs.From(s.past.First())
 	s.counts = s.counts.with(rows)
 	s.inexact = s.inexact.with(len(rows), variance)
 	return nil
@@ -123,14 +125,14 @@ func (m *Model) Predict(horizon int) ([]uncertainty.Forecast, error) {
 	if err := limit.Horizon(horizon); err != nil {
 		return nil, err
 	}
-	if m.past.count == 0 {
+	if m.past.Count == 0 {
 		return nil, errors.New("there is nothing to forecast from: observe a row first")
 	}
-	if err := m.past.inputs.checkAhead(m.past.count, horizon, m.inputNames); err != nil {
+	if err := m.past.Inputs.CheckAhead(m.past.Count, horizon, m.inputNames); err != nil {
 		return nil, err
 	}
-	steps, err := m.root.forecast(m.past, horizon)
-	steps, m.asked = cloneSteps(steps), horizon
+	steps, err := m.root.Forecast(m.past, horizon)
+	steps, m.asked = core.CloneSteps(steps), horizon
 	for _, f := range steps {
 		m.clamp(f.Mean)
 		m.inexact.widen(f)
@@ -145,8 +147,8 @@ func (m *Model) Candidates() (candidates []uncertainty.Forecast) {
 		return nil
 	}
 	defer m.mu.Unlock()
-	if p, ok := ability[proposer](m.root); ok && m.past.count > 0 {
-		candidates = p.candidates(m.past)
+	if p, ok := core.Ability[core.Proposer](m.root); ok && m.past.Count > 0 {
+		candidates = p.Candidates(m.past)
 	}
 	for _, f := range candidates {
 		m.clamp(f.Mean)
@@ -165,8 +167,8 @@ func (m *Model) Recall(n int) (rows [][]float64) {
 		return nil
 	}
 	defer m.mu.Unlock()
-	if r, ok := ability[recaller](m.root); ok {
-		return r.recall(m.past, n, m.clamp)
+	if r, ok := core.Ability[core.Recaller](m.root); ok {
+		return r.Recall(m.past, n, m.clamp)
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/nn"
 )
 
@@ -59,12 +60,12 @@ type Options struct {
 func (o Options) checked() (Options, error) {
 	o.Seasons = slices.Compact(slices.Sorted(slices.Values(o.Seasons)))
 	o.SuggestedSeasons = slices.Clone(o.SuggestedSeasons)
-	if len(o.Seasons) > maxSeasons {
-		return o, spec.Errorf("there are %d seasons, but the limit is %d", len(o.Seasons), maxSeasons)
+	if len(o.Seasons) > core.MaxSeasons {
+		return o, spec.Errorf("there are %d seasons, but the limit is %d", len(o.Seasons), core.MaxSeasons)
 	}
 	for _, length := range o.Seasons {
-		if length < 1 || length > maxSeason {
-			return o, spec.Errorf("a season is %d, but must be from 1 to %d rows", length, maxSeason)
+		if length < 1 || length > core.MaxSeason {
+			return o, spec.Errorf("a season is %d, but must be from 1 to %d rows", length, core.MaxSeason)
 		}
 	}
 	floor, ceiling := o.bounds()

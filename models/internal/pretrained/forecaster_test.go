@@ -16,7 +16,7 @@ import (
 
 func shipped(t testing.TB) *Forecaster {
 	t.Helper()
-	data, err := store.ReadFile("../../pretrained.safetensors")
+	data, err := store.ReadFile("../neural/pretrained.safetensors")
 	require.NoError(t, err)
 	require.Less(t, len(data), 4<<20)
 	var weights []nn.Tensor

@@ -1,0 +1,246 @@
+package neural
+
+import (
+	"context"
+	_ "embed"
+	"reflect"
+	"slices"
+	"sync"
+
+	"github.com/foretrack/foretrack/internal/points"
+	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
+	"github.com/foretrack/foretrack/models/internal/pretrained"
+	"github.com/foretrack/foretrack/models/internal/pretrained/onestep"
+	"github.com/foretrack/foretrack/nn"
+	"github.com/foretrack/foretrack/uncertainty"
+)
+
+//go:embed pretrained.safetensors
+var pretrainedFile []byte
+
+// shippedForecaster runs the embedded weights for all models that have not changed them.
+var shippedForecaster = sync.OnceValues(func() (*pretrained.Forecaster, error) {
+	var weights []nn.Tensor
+	err := store.Decode(pretrained.Format, pretrainedFile, func(a *store.Archive) { weights = readWeights(a) })
+	if err != nil {
+		return nil, err
+	}
+	return pretrained.NewForecaster(weights)
+})
+
+// PretrainedSettings holds the settings of "pretrained".
+type PretrainedSettings struct {
+	Finetune bool    `spec:"finetune" default:"off" help:"go on training on the rows observed"`
+	Refit    int     `spec:"refit" default:"25" range:"1..100000" help:"rows between fits"`
+	Effort   int     `spec:"effort" default:"4" range:"1..10000" help:"Adam steps for each new row"`
+	Rate     float64 `spec:"rate" default:"0.001" range:"1e-9..1" help:"learning rate"`
+	Memory   int     `spec:"memory" default:"2000" range:"1..1000000" help:"newest windows to train on"`
+}
+
+// foundation is the network that was trained beforehand on synthetic series.
+type foundation struct {
+	PretrainedSettings
+	options    core.Env
+	forecaster *pretrained.Forecaster // fine-tuning replaces it
+	// oneStep is used instead of the forecaster by a model that was saved with the
+	// weights of the one-step network.
+	oneStep  *trained
+	fittedAt int
+}
+
+// NewPretrained builds "pretrained".
+func NewPretrained(s PretrainedSettings, options core.Env) (core.Method, error) {
+	forecaster, err := shippedForecaster()
+	f := &foundation{PretrainedSettings: s, options: options, forecaster: forecaster}
+	if err == nil && options.OneStep {
+		err = store.Decode(pretrained.Format, onestep.File, f.readWeights)
+	}
+	return f, err
+}
+
+func (f *foundation) Traits() core.Traits {
+	t := core.Traits{Needed: pretrained.MinRows, Kept: pretrained.Context, Seasons: true, Costly: true, Prior: pretrainedPrior}
+	if f.oneStep != nil {
+		t.Kept, t.Seasons = onestep.Window+onestep.MaxOrder, false
+	}
+	if f.Finetune {
+		t.Kept += f.Memory
+	}
+	return t
+}
+
+// pretrainedPrior is high for a short history, from which other methods must estimate what the
+// network has learned before. It has no such lead on a trend that is followed for many steps.
+func pretrainedPrior(rows, steps int, seasonal bool) float64 {
+	const manyRows = 400
+	if rows < manyRows && (seasonal || steps == 1) {
+		return 4
+	}
+	return 1
+}
+
+func (f *foundation) Clone() core.Method { return core.Shallow(f) }
+
+func (f *foundation) Learn(ctx context.Context, past core.History, _ int) (err error) {
+	const leastRows = 16
+	const holdout = 0.2 // the share of the samples that guards against overfitting
+	f.fittedAt = past.Rest(f.fittedAt, f.Refit)
+	added := past.Count - f.fittedAt
+	if !f.Finetune || past.Resting || past.Count < leastRows || added < f.Refit {
+		return nil
+	}
+	f.fittedAt = past.Count
+	train, held := oneStepLayout.split(past, f.Memory, holdout)
+	if train.Len() == 0 {
+		return nil
+	}
+	steps := min(f.Effort*min(added, f.Memory), maxSteps)
+	training := nn.Training{
+		Loss: nn.Student, Steps: steps, Batch: minBatch, Rate: f.Rate, Decay: true, Clip: 1, Held: held.newest(maxHeld),
+		Check: min(longCheck, 1+steps/2), Progress: f.options.Progress, Seed: random.Nth(f.options.Seed, past.Count),
+	}
+	if f.oneStep != nil {
+		f.oneStep, err = f.oneStep.fit(func(net *nn.Network) error { return net.Fit(ctx, train, training) })
+		return err
+	}
+	training.Held = newOrigins(past, held.newest(maxHeld).samples)
+	return f.finetune(ctx, newOrigins(past, train.samples), training)
+}
+
+func (f *foundation) finetune(ctx context.Context, train origins, training nn.Training) error {
+	net, err := pretrained.New(f.forecaster.Weights(), 0, f.options.Workers)
+	if err != nil {
+		return err
+	}
+	if err := net.Fit(ctx, train, training); err != nil {
+		return err
+	}
+	f.forecaster, err = pretrained.NewForecaster(net.Weights())
+	return err
+}
+
+// origins is a set for fine-tuning: each sample asks for several rows of one column,
+// given the rows before them.
+type origins struct {
+	columns [][]float64
+	seasons core.Seasons
+	samples []sample
+}
+
+func newOrigins(past core.History, samples []sample) origins {
+	o := origins{seasons: past.Seasons, samples: samples}
+	for j := range past.Dim() {
+		o.columns = append(o.columns, points.Column(past.Rows, j))
+	}
+	return o
+}
+
+func (o origins) Len() int { return len(o.samples) }
+
+func (o origins) Load(i int, x, y []float32) {
+	j, row := int(o.samples[i].column), int(o.samples[i].row)
+	before, after := o.columns[j][:row], o.columns[j][row:]
+	horizons := [pretrained.Queries]int{1, 1, 1, 2, 3, 5, 8, 13}
+	for k, h := range horizons {
+		horizons[k] = min(h, len(after))
+	}
+	pretrained.NewView(before, o.seasons.Of(j)).Sample(x, y, after, horizons[:])
+}
+
+func (f *foundation) Forecast(past core.History, horizon int) (steps []uncertainty.Forecast, err error) {
+	if f.oneStep != nil {
+		err = f.oneStep.run(func(net *nn.Network) error {
+			steps, err = rollout{layout: oneStepLayout, net: net, passes: 1, factor: 1}.forecast(past, horizon)
+			return err
+		})
+		return steps, err
+	}
+	steps = core.Blank(horizon, past.Dim())
+	for h := range steps {
+		steps[h].Aleatoric, steps[h].Epistemic = make([]float64, past.Dim()), make([]float64, past.Dim())
+	}
+	var wanted []int
+	for j := range past.Dim() {
+		if !past.Skip(steps, j) {
+			wanted = append(wanted, j)
+		}
+	}
+	for group := range slices.Chunk(wanted, pretrained.Group) {
+		if err := f.forecastColumns(steps, past, group); err != nil {
+			return nil, err
+		}
+	}
+	return steps, nil
+}
+
+// context returns how many rows a column's forecast looks at. While the work is spread,
+// they are only as many as its seasons and the horizon need.
+func (f *foundation) context(past core.History, j int) int {
+	if !past.Spread {
+		return pretrained.Context
+	}
+	const leastRows, cycles = 336, 4 // two weeks of hours show the network their week
+	rows := max(leastRows, cycles*f.options.Horizon)
+	if seasons := past.Seasons.Of(j); len(seasons) > 0 {
+		rows = max(rows, cycles*seasons[len(seasons)-1])
+	}
+	return min(rows, pretrained.Context)
+}
+
+func (f *foundation) forecastColumns(steps []uncertainty.Forecast, past core.History, group []int) error {
+	views, columns := make([]*pretrained.View, len(group)), make([][]pretrained.Step, len(group))
+	for i, j := range group {
+		views[i] = pretrained.NewView(points.Column(past.Newest(f.context(past, j)), j), past.Seasons.Of(j))
+		columns[i] = make([]pretrained.Step, len(steps))
+	}
+	if err := f.forecaster.Forecast(columns, views); err != nil {
+		return err
+	}
+	for i, j := range group {
+		for h, step := range columns[i] {
+			steps[h].Mean[j], steps[h].Variance[j] = step.Mean, step.Aleatoric+step.Epistemic
+			steps[h].Aleatoric[j], steps[h].Epistemic[j] = step.Aleatoric, step.Epistemic
+		}
+	}
+	return nil
+}
+
+// Sync stores the weights even if they are the shipped ones, which a later release may replace.
+func (f *foundation) Sync(a *store.Archive, past core.History) {
+	a.Int("fitted", &f.fittedAt, past.Count)
+	switch {
+	case a.Reading():
+		f.readWeights(a)
+	case f.oneStep != nil:
+		writeWeights(a, f.oneStep.weights)
+	default:
+		writeWeights(a, f.forecaster.Weights())
+	}
+}
+
+func (f *foundation) readWeights(a *store.Archive) {
+	weights := readWeights(a)
+	var err error
+	switch {
+	case !a.OK():
+	case a.Has(onestep.FirstWeight):
+		workers := f.options.Workers
+		f.oneStep, err = newTrained(weights, func(weights []nn.Tensor) (*nn.Network, error) { return onestep.New(weights, workers) })
+	case !reflect.DeepEqual(weights, f.forecaster.Weights()):
+		f.forecaster, err = pretrained.NewForecaster(weights)
+	}
+	a.Fail(err)
+}
+
+// oneStepEncoder is the encoder of package onestep.
+type oneStepEncoder struct{}
+
+func (oneStepEncoder) channels() int { return onestep.Channels }
+
+func (oneStepEncoder) encode(x []float32, _, window int, rows [][]float64, j int) (base, scale float64) {
+	return onestep.Encode(x, points.Column(rows[max(len(rows)-window-onestep.MaxOrder, 0):], j))
+}
+
+var oneStepLayout = layout{encoder: oneStepEncoder{}, window: onestep.Window, group: 1}
