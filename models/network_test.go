@@ -3,6 +3,7 @@ package models_test
 import (
 	"math"
 	"runtime"
+	"slices"
 	"sync"
 	"testing"
 
@@ -96,15 +97,18 @@ func TestTheHeapIsFlatOverRefits(t *testing.T) {
 	}
 	rows := waves(300)
 	m := fitted(t, "tcn:refit=1,effort=2,memory=40,window=8,filters=4", rows[:60])
-	var before float64
-	for i, row := range rows[60:] {
-		if i == 40 {
-			before = heap()
+	// A worker compiles its graphs when it first gets a shard, which on a busy machine may be
+	// late. That adds to some runs of rows, whereas a leak adds to all.
+	least := math.Inf(1)
+	for run := range slices.Chunk(rows[60:], 40) {
+		before := heap()
+		for _, row := range run {
+			require.NoError(t, m.Observe(t.Context(), row))
+			predict(t, m, 1)
 		}
-		require.NoError(t, m.Observe(t.Context(), row))
-		predict(t, m, 1)
+		least = min(least, (heap()-before)/float64(len(run)))
 	}
-	assert.Less(t, heap()-before, 300e3)
+	assert.Less(t, least, 1000.0, "bytes for each refit")
 	runtime.KeepAlive(m)
 }
 
