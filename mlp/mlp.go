@@ -1,5 +1,5 @@
-// Package mlp provides a multilayer perceptron as a base model for package surrogate.
-// It is a separate package so that dynopt does not link Gorgonia.
+// Package mlp provides multilayer perceptrons: a backbone for package nn, and a base model for
+// package surrogate, which is here so that dynopt does not link Gorgonia.
 package mlp
 
 import (

@@ -105,7 +105,7 @@ func (b *block) forward(out []float32, in [][]float32) {
 	x := in[0]
 	for i, h := range b.hidden {
 		b.convs[i].forward(h, x, paramsOf(in, i))
-		b.masks[i].relu(h)
+		b.masks[i].relu(h, h)
 		x = h
 	}
 	if len(b.convs) == 3 {

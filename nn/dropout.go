@@ -53,33 +53,36 @@ func (m *mask) row(sample int) kernel.Mat { return kernel.Row(m.factors[sample*m
 func (m *mask) draw() {
 	choice := [2]float32{m.kept(), 0}
 	threshold := uint32(m.rate*(1<<16) + 0.5)
+	factor := func(bits uint64) float32 { return choice[(uint32(uint16(bits))-threshold)>>31] }
 	seed := random.Nth(m.pass.seed, m.id)
 	for sample := range m.batch {
 		key := random.Nth(seed, m.pass.first+sample)
 		row := m.factors[sample*m.channels:][:m.channels]
-		var bits uint64
+		for ; len(row) >= 4; row, key = row[4:], key+4 {
+			bits := random.Mix(key)
+			row[0], row[1], row[2], row[3] = factor(bits), factor(bits>>16), factor(bits>>32), factor(bits>>48)
+		}
 		for i := range row {
-			if i&3 == 0 {
-				bits = random.Mix(key + uint64(i))
-			}
-			row[i] = choice[(uint32(uint16(bits))-threshold)>>31]
-			bits >>= 16
+			row[i] = factor(random.Mix(key) >> (16 * i))
 		}
 	}
 }
 
-// relu applies ReLU and then a new mask to x in place.
-func (m *mask) relu(x []float32) {
+// relu sets dst to x after ReLU and then a new mask. The two may be the same memory.
+func (m *mask) relu(dst, x []float32) {
 	if !m.on() {
-		kernel.Relu(1, len(x), kernel.Row(x), kernel.Row(x))
+		kernel.Relu(1, len(x), kernel.Row(dst), kernel.Row(x))
 		return
 	}
 	m.draw()
+	if len(x) == len(m.factors) { // With one time step, the whole batch is one row.
+		kernel.ReluMul(1, len(x), kernel.Row(dst), kernel.Row(x), kernel.Row(m.factors))
+		return
+	}
 	size := len(x) / m.batch
-	steps := size / m.channels
 	for sample := range m.batch {
-		rows := kernel.Rows(x[sample*size:], m.channels)
-		kernel.ReluMul(steps, m.channels, rows, rows, m.row(sample))
+		kernel.ReluMul(size/m.channels, m.channels,
+			kernel.Rows(dst[sample*size:], m.channels), kernel.Rows(x[sample*size:], m.channels), m.row(sample))
 	}
 }
 

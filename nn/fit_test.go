@@ -39,7 +39,7 @@ func (e echo) Load(i int, x, y []float32) {
 var echoConfig = nn.Config{Window: 4, Inputs: 1, Outputs: 1, Variance: true}
 
 func TestEveryBackboneLearns(t *testing.T) {
-	for _, backbone := range []nn.Backbone{tcn.Backbone{}, rnn.Elman{}, rnn.LSTM{}} {
+	for _, backbone := range []nn.Backbone{tcn.Backbone{}, rnn.Elman{}, rnn.LSTM{}, rnn.GRU{}, nn.Dense{Units: 16}} {
 		var last nn.Progress
 		require.NoError(t, newNetwork(t, backbone, echoConfig).Fit(t.Context(), echo{n: 500}, nn.Training{
 			Steps: 600, Rate: 0.01, Decay: true, Clip: 1, Held: echo{n: 70, seed: 1},
@@ -166,6 +166,10 @@ func TestBadNetworksGetErrors(t *testing.T) {
 		"is nil":            nil,
 		"50 million":        rnn.LSTM{Units: 4000},
 		"dropout rate is 1": tcn.Backbone{Dropout: 1},
+		"at most 20":        nn.Dense{Blocks: 21},
+		"both an LSTM": backboneFunc(func(g *nn.Graph, x *G.Node) (*G.Node, error) {
+			return g.Recurrent("rnn", x, nn.Recurrent{Units: 1, LSTM: true, GRU: true})
+		}),
 		"must not be":       rnn.Elman{Units: -1},
 		"[batch, features]": backboneFunc(func(_ *nn.Graph, x *G.Node) (*G.Node, error) { return x, nil }),
 		"panic":             backboneFunc(func(*nn.Graph, *G.Node) (*G.Node, error) { panic("oops") }),
@@ -179,7 +183,7 @@ func TestBadNetworksGetErrors(t *testing.T) {
 }
 
 func TestOpsDoNotAllocate(t *testing.T) {
-	for _, backbone := range []nn.Backbone{tcn.Backbone{Dropout: 0.1}, rnn.LSTM{Layers: 2, Dropout: 0.1}, rnn.Elman{}} {
+	for _, backbone := range []nn.Backbone{tcn.Backbone{Dropout: 0.1}, rnn.LSTM{Layers: 2, Dropout: 0.1}, rnn.Elman{}, rnn.GRU{}, nn.Dense{Dropout: 0.1}} {
 		net := newNetwork(t, backbone, nn.Config{Window: 9, Inputs: 2, Outputs: 2, Variance: true})
 		trainer, err := net.NewTrainer(nn.Training{Loss: nn.Gaussian})
 		require.NoError(t, err)

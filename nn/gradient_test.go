@@ -97,6 +97,8 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 					"tcn":   tcn.Backbone{Filters: s.width, Kernel: min(s.window, 3), Blocks: 2, Dropout: dropout},
 					"rnn":   rnn.Elman{Units: s.width, Layers: 2, Dropout: dropout},
 					"lstm":  rnn.LSTM{Units: s.width, Layers: 2, Dropout: dropout},
+					"gru":   rnn.GRU{Units: s.width, Layers: 2, Dropout: dropout},
+					"mlp":   nn.Dense{Units: s.width + 2, Dropout: dropout},
 					"mixed": mixed,
 				} {
 					t.Run(fmt.Sprint(name, s, dropout), func(t *testing.T) {
@@ -117,7 +119,7 @@ func TestGradientsMatchFiniteDifferences(t *testing.T) {
 // The layers cut their products by the size of the batch, so a batch and a single sample take different paths.
 func TestABatchHasTheMeanGradientOfItsSamples(t *testing.T) {
 	const window, dims = 21, 2
-	for _, backbone := range []nn.Backbone{tcn.Backbone{Filters: 5, Kernel: 3, Blocks: 3}, rnn.LSTM{Units: 5, Layers: 2}} {
+	for _, backbone := range []nn.Backbone{tcn.Backbone{Filters: 5, Kernel: 3, Blocks: 3}, rnn.LSTM{Units: 5, Layers: 2}, rnn.GRU{Units: 5, Layers: 2}} {
 		trainer, err := newNetwork(t, backbone, nn.Config{Window: window, Inputs: dims, Outputs: dims}).NewTrainer(nn.Training{})
 		require.NoError(t, err)
 		for _, batch := range []int{7, 32, 45} {

@@ -22,20 +22,28 @@ func (g *Graph) linear(name string, x *G.Node, outputs int, softplus bool) (*G.N
 	}
 	in := channels(x)
 	rows := x.Shape().TotalSize() / in
-	params, err := g.uniform(in, shaped{name + ".weight", []int{outputs, in}}, shaped{name + ".bias", []int{outputs}})
+	l, params, err := g.newLinear(name, rows, in, outputs)
 	if err != nil {
 		return nil, err
 	}
-	if err := g.reserve(rows/g.batch, 3*outputs); err != nil {
-		return nil, err
-	}
-	l := &linear{freshness: g.freshness(), rows: rows, in: in, out: outputs, packed: padded(in, outputs)}
 	if softplus {
 		l.slope = make([]float32, rows*outputs)
 	}
 	shape := slices.Clone(x.Shape())
 	shape[len(shape)-1] = outputs
 	return g.apply(name, l, shape, append(G.Nodes{x}, params...)...)
+}
+
+// newLinear declares the weight and the bias of a linear map, and allocates its buffers.
+func (g *Graph) newLinear(name string, rows, in, out int) (*linear, G.Nodes, error) {
+	params, err := g.uniform(in, shaped{name + ".weight", []int{out, in}}, shaped{name + ".bias", []int{out}})
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := g.reserve(rows/g.batch, 3*out); err != nil {
+		return nil, nil, err
+	}
+	return &linear{freshness: g.freshness(), rows: rows, in: in, out: out, packed: padded(in, out)}, params, nil
 }
 
 type linear struct {
@@ -46,14 +54,18 @@ type linear struct {
 }
 
 func (l *linear) forward(out []float32, in [][]float32) {
-	x, weight, bias := kernel.Rows(in[0], l.in), kernel.Rows(in[1], l.in), kernel.Row(in[2])
-	if l.stale() {
-		kernel.Transpose(l.out, l.in, l.packed, weight)
-	}
-	kernel.MatMul(l.rows, l.out, l.in, kernel.Rows(out, l.out), bias, x.Plain(), l.packed)
+	l.multiply(kernel.Rows(out, l.out), kernel.Row(in[2]), in[0], in[1])
 	for i := range l.slope {
 		out[i], l.slope[i] = softplus(out[i])
 	}
+}
+
+// multiply sets out = start + x·weightᵀ.
+func (l *linear) multiply(out, start kernel.Mat, x, weight []float32) {
+	if l.stale() {
+		kernel.Transpose(l.out, l.in, l.packed, kernel.Rows(weight, l.in))
+	}
+	kernel.MatMul(l.rows, l.out, l.in, out, start, kernel.Rows(x, l.in).Plain(), l.packed)
 }
 
 func (l *linear) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
@@ -61,12 +73,17 @@ func (l *linear) backward(grads [][]float32, grad, _ []float32, in [][]float32) 
 		kernel.Mul(1, len(grad), kernel.Row(l.slope), kernel.Row(l.slope), kernel.Row(grad))
 		grad = l.slope
 	}
+	l.gradients(grads[0], grads[1], grads[2], grad, in[0], in[1])
+}
+
+// gradients overwrites dWeight and dBias, and dx unless it is nil.
+func (l *linear) gradients(dx, dWeight, dBias, grad, x, weight []float32) {
 	d := kernel.Rows(grad, l.out)
-	if grads[0] != nil {
-		kernel.MatMul(l.rows, l.in, l.out, kernel.Rows(grads[0], l.in), zero, d.Plain(), kernel.Rows(in[1], l.in))
+	if dx != nil {
+		kernel.MatMul(l.rows, l.in, l.out, kernel.Rows(dx, l.in), zero, d.Plain(), kernel.Rows(weight, l.in))
 	}
-	kernel.MatMul(l.out, l.in, l.rows, kernel.Rows(grads[1], l.in), zero, d.T(), kernel.Rows(in[0], l.in))
-	kernel.MatMul(1, l.out, l.rows, kernel.Row(grads[2]), zero, kernel.Ones(), d)
+	kernel.MatMul(l.out, l.in, l.rows, kernel.Rows(dWeight, l.in), zero, d.T(), kernel.Rows(x, l.in))
+	kernel.MatMul(1, l.out, l.rows, kernel.Row(dBias), zero, kernel.Ones(), d)
 }
 
 // softplus returns log(1 + eˣ) and its derivative. Below -40 it stays at a tiny

@@ -8,7 +8,7 @@ import (
 	"github.com/foretrack/foretrack/internal/kernel"
 )
 
-// Recurrent describes one Elman or LSTM layer, whose state starts at zero.
+// Recurrent describes one Elman, LSTM or GRU layer, whose state starts at zero.
 type Recurrent struct {
 	// Units is the size of the hidden state. It is at least 1.
 	Units int
@@ -18,6 +18,8 @@ type Recurrent struct {
 	Layer int
 	// Sequence returns the hidden state of every time step, not only of the last.
 	Sequence bool
+	// GRU selects gated recurrent units, as PyTorch defines them. It excludes LSTM.
+	GRU bool
 }
 
 // Recurrent maps x from [batch, time, channels] to [batch, r.Units], or with
@@ -28,9 +30,16 @@ func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) 
 	if err != nil {
 		return nil, err
 	}
-	l := &recurrent{Recurrent: r, freshness: g.freshness(), training: g.training, batch: g.batch, steps: steps, in: in, gates: r.Units}
-	if r.LSTM {
-		l.gates *= 4
+	l := &recurrent{Recurrent: r, freshness: g.freshness(), training: g.training, batch: g.batch, steps: steps, in: in}
+	switch {
+	case r.LSTM && r.GRU:
+		return nil, fmt.Errorf("layer %q cannot be both an LSTM and a GRU", name)
+	case r.LSTM:
+		l.gates, l.columns = 4*r.Units, 4*r.Units
+	case r.GRU:
+		l.gates, l.columns = 3*r.Units, 4*r.Units
+	default:
+		l.gates, l.columns = r.Units, r.Units
 	}
 	named := func(part string, shape ...int) shaped {
 		return shaped{fmt.Sprintf("%s.%s_l%d", name, part, r.Layer), shape}
@@ -40,7 +49,7 @@ func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) 
 	if err != nil {
 		return nil, err
 	}
-	if err := g.reserve(steps+1, l.gates+4*r.Units+in); err != nil {
+	if err := g.reserve(steps+1, l.columns+4*r.Units+in); err != nil {
 		return nil, err
 	}
 	l.allocate()
@@ -53,10 +62,14 @@ func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) 
 
 // recurrent keeps each step's state and input side by side, so that one product with
 // [weight_hh; weight_ih] gives all gates. A constant 1 after them yields the gradient of the bias.
+//
+// A GRU multiplies only the state's share of its last gate by the reset gate, so the
+// input's share of that gate has columns of its own, after the gates.
 type recurrent struct {
 	Recurrent
 	freshness
-	batch, steps, in, gates int
+	batch, steps, in int
+	gates, columns   int // the rows of a weight, and the columns of packed
 
 	joined      kernel.Mat // [steps+1, batch] rows of (h, x, 1); without training, one step that is overwritten
 	packed      kernel.Mat // [weight_hh; weight_ih; bias], transposed
@@ -66,7 +79,7 @@ type recurrent struct {
 	keep        bool // whether every step's gates are kept for backward
 	span        int  // the steps that are added to the weights' gradient in one product
 
-	feedback        kernel.Mat // weight_hh with padded rows
+	feedback        kernel.Mat // packed, transposed again
 	dPacked, dh, dc kernel.Mat
 }
 
@@ -78,20 +91,20 @@ func (l *recurrent) width() int { return l.Units + l.in + 1 }
 func (l *recurrent) allocate() {
 	states, kept := 1, 1
 	l.span = 1
-	l.keep = l.training && l.LSTM
+	l.keep = l.training && (l.LSTM || l.GRU)
 	if l.keep {
 		kept, l.span = l.steps, gradientRows/l.batch
 	}
 	if l.training {
 		states = l.steps + 1
-		l.feedback = padded(l.gates, l.Units)
-		l.dPacked, l.dh, l.dc = padded(l.width(), l.gates), padded(l.batch, l.Units), padded(l.batch, l.Units)
+		l.feedback = padded(l.columns, l.Units+l.in)
+		l.dPacked, l.dh, l.dc = padded(l.width(), l.columns), padded(l.batch, l.Units), padded(l.batch, l.Units)
 	}
-	l.joined, l.packed = padded(states*l.batch, l.width()), padded(l.width(), l.gates)
+	l.joined, l.packed = padded(states*l.batch, l.width()), padded(l.width(), l.columns)
 	for row := range states * l.batch {
 		l.joined.At(row, l.width()-1).Data[0] = 1
 	}
-	l.activations, l.cells = padded(kept*l.batch, l.gates), padded((kept+1)*l.batch, l.Units)
+	l.activations, l.cells = padded(kept*l.batch, l.columns), padded((kept+1)*l.batch, l.Units)
 }
 
 // at returns the buffers of step t. Cell state 0 is the zero start.
@@ -115,25 +128,58 @@ func (l *recurrent) step(x []float32, t, width int) kernel.Mat {
 	return kernel.Rows(x[t*width:], l.steps*width)
 }
 
+// shared returns the number of columns in which the state's and the input's shares are added.
+func (l *recurrent) shared() int { return 2*l.gates - l.columns }
+
+func (l *recurrent) pack(weightIH, weightHH, biasIH, biasHH []float32) {
+	units, shared, own := l.Units, l.shared(), l.columns-l.gates
+	bias := l.packed.At(units+l.in, 0).Data
+	kernel.Transpose(l.gates, units, l.packed, kernel.Rows(weightHH, units))
+	kernel.Transpose(shared, l.in, l.packed.At(units, 0), kernel.Rows(weightIH, l.in))
+	kernel.Transpose(own, l.in, l.packed.At(units, l.gates), kernel.Rows(weightIH[shared*l.in:], l.in))
+	copy(bias, biasHH)
+	kernel.Add(1, shared, kernel.Row(bias), kernel.Row(bias), kernel.Row(biasIH))
+	copy(bias[l.gates:], biasIH[shared:])
+	if l.training {
+		kernel.Transpose(units+l.in, l.columns, l.feedback, l.packed)
+	}
+}
+
+// unpack takes the gradient of the packed weights back through pack.
+func (l *recurrent) unpack(weightIH, weightHH, biasIH, biasHH []float32) {
+	units, shared, own := l.Units, l.shared(), l.columns-l.gates
+	bias := l.dPacked.At(units+l.in, 0).Data
+	kernel.Transpose(units, l.gates, kernel.Rows(weightHH, units), l.dPacked)
+	kernel.Transpose(l.in, shared, kernel.Rows(weightIH, l.in), l.dPacked.At(units, 0))
+	kernel.Transpose(l.in, own, kernel.Rows(weightIH[shared*l.in:], l.in), l.dPacked.At(units, l.gates))
+	copy(biasHH, bias)
+	copy(biasIH, bias[:shared])
+	copy(biasIH[shared:], bias[l.gates:])
+}
+
 func (l *recurrent) forward(out []float32, in [][]float32) {
 	units := l.Units
 	if l.stale() {
-		kernel.Transpose(l.gates, units, l.packed, kernel.Rows(in[2], units))
-		kernel.Transpose(l.gates, l.in, l.packed.At(units, 0), kernel.Rows(in[1], l.in))
-		kernel.Add(1, l.gates, l.packed.At(units+l.in, 0), kernel.Row(in[3]), kernel.Row(in[4]))
+		l.pack(in[1], in[2], in[3], in[4])
 	}
-	bias := kernel.Row(l.packed.At(units+l.in, 0).Data)
+	inputWeights, bias := l.packed.At(units, 0), kernel.Row(l.packed.At(units+l.in, 0).Data)
 	for t := range l.steps {
 		gates, before, after := l.at(t)
-		kernel.Copy(l.batch, l.in, l.state(t).At(0, units), l.step(in[0], t, l.in))
+		h, x := l.state(t), l.state(t).At(0, units)
+		kernel.Copy(l.batch, l.in, x, l.step(in[0], t, l.in))
 		if t == 0 { // The state starts at zero.
-			kernel.MatMul(l.batch, l.gates, l.in, gates, bias, l.joined.At(0, units).Plain(), l.packed.At(units, 0))
+			h = before
+			kernel.MatMul(l.batch, l.columns, l.in, gates, bias, x.Plain(), inputWeights)
 		} else {
-			kernel.MatMul(l.batch, l.gates, units+l.in, gates, bias, l.state(t).Plain(), l.packed)
+			kernel.MatMul(l.batch, l.gates, units+l.in, gates, bias, h.Plain(), l.packed)
+			kernel.MatMul(l.batch, l.columns-l.gates, l.in, gates.At(0, l.gates), bias.At(0, l.gates), x.Plain(), inputWeights.At(0, l.gates))
 		}
-		if l.LSTM {
+		switch {
+		case l.LSTM:
 			kernel.Cell(l.batch, units, gates, before, after, l.state(t+1))
-		} else {
+		case l.GRU:
+			kernel.GRU(l.batch, units, gates, h, l.state(t+1))
+		default:
 			kernel.Tanh(l.batch, units, l.state(t+1), gates)
 		}
 		if l.Sequence {
@@ -145,9 +191,8 @@ func (l *recurrent) forward(out []float32, in [][]float32) {
 	}
 }
 
-func (l *recurrent) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
+func (l *recurrent) backward(grads [][]float32, grad, _ []float32, _ [][]float32) {
 	units := l.Units
-	kernel.Copy(l.gates, units, l.feedback, kernel.Rows(in[2], units))
 	clear(l.dPacked.Data)
 	clear(l.dh.Data)
 	clear(l.dc.Data)
@@ -159,24 +204,28 @@ func (l *recurrent) backward(grads [][]float32, grad, _ []float32, in [][]float3
 			kernel.Add(l.batch, units, l.dh, l.dh, l.step(grad, t, units))
 		}
 		d, before, after := l.at(t)
-		if l.LSTM {
+		direct := zero // what reaches the previous state without passing through the weights
+		switch {
+		case l.LSTM:
 			kernel.CellGrad(l.batch, units, d, before, after, l.dh, l.dc)
-		} else {
+		case l.GRU:
+			kernel.GRUGrad(l.batch, units, d, l.state(t), l.dh)
+			direct = l.dh
+		default:
 			kernel.TanhGrad(l.batch, units, d, l.dh, l.state(t+1))
 		}
 		if t%l.span == 0 {
 			rows := min(l.span, l.steps-t) * l.batch
+			own := l.dPacked.At(units, l.gates)
 			kernel.MatMul(l.width(), l.gates, rows, l.dPacked, l.dPacked, l.state(t).T(), d)
+			kernel.MatMul(l.in+1, l.columns-l.gates, rows, own, own, l.state(t).At(0, units).T(), d.At(0, l.gates))
 		}
 		if t > 0 {
-			kernel.MatMul(l.batch, units, l.gates, l.dh, zero, d.Plain(), l.feedback)
+			kernel.MatMul(l.batch, units, l.gates, l.dh, direct, d.Plain(), l.feedback)
 		}
 		if grads[0] != nil {
-			kernel.MatMul(l.batch, l.in, l.gates, l.step(grads[0], t, l.in), zero, d.Plain(), kernel.Rows(in[1], l.in))
+			kernel.MatMul(l.batch, l.in, l.columns, l.step(grads[0], t, l.in), zero, d.Plain(), l.feedback.At(0, units))
 		}
 	}
-	kernel.Transpose(l.in, l.gates, kernel.Rows(grads[1], l.in), l.dPacked.At(units, 0))
-	kernel.Transpose(units, l.gates, kernel.Rows(grads[2], units), l.dPacked)
-	copy(grads[3], l.dPacked.At(units+l.in, 0).Data)
-	copy(grads[4], grads[3])
+	l.unpack(grads[1], grads[2], grads[3], grads[4])
 }

@@ -49,7 +49,7 @@ func requireTensors(t *testing.T, want map[string]nn.Tensor, got []nn.Tensor) {
 }
 
 func TestNetworksMatchPyTorch(t *testing.T) {
-	for _, kind := range []string{"tcn", "rnn", "lstm"} {
+	for _, kind := range []string{"tcn", "rnn", "lstm", "gru", "mlp"} {
 		text, err := os.ReadFile("testdata/" + kind + ".json")
 		require.NoError(t, err)
 		var file struct{ Cases []referenceCase }
@@ -60,6 +60,8 @@ func TestNetworksMatchPyTorch(t *testing.T) {
 				"tcn":  tcn.Backbone{Filters: c.Config.Filters, Kernel: c.Config.Kernel, Blocks: c.Config.Blocks},
 				"rnn":  rnn.Elman{Units: c.Config.Units, Layers: c.Config.Layers},
 				"lstm": rnn.LSTM{Units: c.Config.Units, Layers: c.Config.Layers},
+				"gru":  rnn.GRU{Units: c.Config.Units, Layers: c.Config.Layers},
+				"mlp":  nn.Dense{Units: c.Config.Units, Blocks: c.Config.Blocks},
 			}[kind]
 			t.Run(kind+"/"+c.Name, func(t *testing.T) {
 				eachKernel(t, func(t *testing.T) { c.check(t, backbone) })

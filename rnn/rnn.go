@@ -1,4 +1,4 @@
-// Package rnn provides recurrent networks, Elman and LSTM, as backbones for package nn.
+// Package rnn provides recurrent networks, Elman, LSTM and GRU, as backbones for package nn.
 package rnn
 
 import (
@@ -28,19 +28,30 @@ type Elman struct {
 // LSTM is a stack of long short-term memory layers, with the settings of [Elman].
 type LSTM Elman
 
+// GRU is a stack of layers of gated recurrent units, with the settings of [Elman].
+type GRU Elman
+
 // Build implements [nn.Backbone]. The parameters are named rnn.weight_ih_l0 and so on.
-func (e Elman) Build(g *nn.Graph, x *G.Node) (*G.Node, error) { return e.stack(g, x, false) }
+func (e Elman) Build(g *nn.Graph, x *G.Node) (*G.Node, error) { return e.stack(g, x, nn.Recurrent{}) }
 
 // Build implements [nn.Backbone]. The gates are stacked in the order i, f, g, o.
-func (l LSTM) Build(g *nn.Graph, x *G.Node) (*G.Node, error) { return Elman(l).stack(g, x, true) }
+func (l LSTM) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
+	return Elman(l).stack(g, x, nn.Recurrent{LSTM: true})
+}
 
-func (e Elman) stack(g *nn.Graph, x *G.Node, lstm bool) (*G.Node, error) {
+// Build implements [nn.Backbone]. The gates are stacked in the order r, z, n. As in PyTorch,
+// r is applied after the product with the state, and its bias.
+func (u GRU) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
+	return Elman(u).stack(g, x, nn.Recurrent{GRU: true})
+}
+
+func (e Elman) stack(g *nn.Graph, x *G.Node, layer nn.Recurrent) (*G.Node, error) {
 	if e.Units < 0 || e.Layers < 0 || e.Layers > maxLayers {
 		return nil, fmt.Errorf("rnn: the sizes in %+v must not be negative, and Layers is at most %d", e, maxLayers)
 	}
 	layers := max(e.Layers, 1)
 	for i := range layers {
-		layer := nn.Recurrent{Units: cmp.Or(e.Units, defaultUnits), LSTM: lstm, Layer: i, Sequence: i < layers-1}
+		layer.Units, layer.Layer, layer.Sequence = cmp.Or(e.Units, defaultUnits), i, i < layers-1
 		var err error
 		if x, err = g.Recurrent("rnn", x, layer); err != nil {
 			return nil, err

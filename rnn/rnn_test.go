@@ -17,6 +17,7 @@ func TestSettingsGiveTheRightNumberOfWeights(t *testing.T) {
 	for backbone, want := range map[nn.Backbone]int{
 		rnn.Elman{}:                    32*(3+32+2) + 2*33,
 		rnn.Elman{Units: 5, Layers: 3}: 5*(3+5+2) + 2*5*(5+5+2) + 2*6,
+		rnn.GRU{Units: 5}:              3*5*(3+5+2) + 2*6,
 		rnn.LSTM{Units: 5}:             4*5*(3+5+2) + 2*6,
 		rnn.LSTM{Units: 5, Layers: 2}:  4*5*(3+5+2) + 4*5*(5+5+2) + 2*6,
 	} {

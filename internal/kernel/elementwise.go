@@ -16,6 +16,9 @@ type elementwise struct {
 	output     func(rows, cols int, o, after, h Mat)
 	outputGrad func(rows, cols int, o, after, dh, dc Mat)
 	stateGrad  func(rows, cols int, i, f, g, before, dc Mat)
+	gruGates   func(rows, cols int, r, z Mat)
+	gruState   func(rows, cols int, r, z, carried, n, before, after Mat)
+	gruGrad    func(rows, cols int, r, z, carried, n, before, dh Mat)
 	adam       func(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
 }
 

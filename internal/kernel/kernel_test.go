@@ -103,6 +103,11 @@ func TestElementwiseMatchesItsTwin(t *testing.T) {
 			Tanh(r, 4*c, v[0], v[0]) // activations lie within ±1
 			CellGrad(r, c, v[0], v[2], v[1], v[3], v[4])
 		},
+		"GRU": func(r, c int, v []Mat) { GRU(r, c, v[1], v[0], v[0]) },
+		"GRUGrad": func(r, c int, v []Mat) {
+			Tanh(r, 4*c, v[0], v[0])
+			GRUGrad(r, c, v[0], v[1], v[2])
+		},
 		"Adam": func(_, c int, v []Mat) {
 			Mul(1, c, v[3], v[3], v[3])
 			Adam(v[0].Data[:c], v[1].Data, v[2].Data, v[3].Data, 0.5, 0.9, 0.999, 0.01, 1e-8)

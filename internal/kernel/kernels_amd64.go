@@ -35,6 +35,9 @@ var setAVX512 = set{
 		output:     outputAVX512,
 		outputGrad: outputGradAVX512,
 		stateGrad:  stateGradAVX512,
+		gruGates:   gruGatesAVX512,
+		gruState:   gruStateAVX512,
+		gruGrad:    gruGradAVX512,
 		adam:       adamAVX512,
 	},
 }
@@ -71,6 +74,9 @@ var setAVX2 = set{
 		output:     outputAVX2,
 		outputGrad: outputGradAVX2,
 		stateGrad:  stateGradAVX2,
+		gruGates:   gruGatesAVX2,
+		gruState:   gruStateAVX2,
+		gruGrad:    gruGradAVX2,
 		adam:       adamAVX2,
 	},
 }
@@ -159,6 +165,12 @@ func outputGradAVX512(rows, cols int, out, after, dh, dc Mat)
 
 func stateGradAVX512(rows, cols int, in, forget, candidate, before, dc Mat)
 
+func gruGatesAVX512(rows, cols int, reset, update Mat)
+
+func gruStateAVX512(rows, cols int, reset, update, carried, candidate, before, after Mat)
+
+func gruGradAVX512(rows, cols int, reset, update, carried, candidate, before, dh Mat)
+
 func adamAVX512(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
 
 func peakAVX512(rounds int)
@@ -234,6 +246,12 @@ func outputAVX2(rows, cols int, out, after, h Mat)
 func outputGradAVX2(rows, cols int, out, after, dh, dc Mat)
 
 func stateGradAVX2(rows, cols int, in, forget, candidate, before, dc Mat)
+
+func gruGatesAVX2(rows, cols int, reset, update Mat)
+
+func gruStateAVX2(rows, cols int, reset, update, carried, candidate, before, after Mat)
+
+func gruGradAVX2(rows, cols int, reset, update, carried, candidate, before, dh Mat)
 
 func adamAVX2(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
 

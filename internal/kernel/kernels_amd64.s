@@ -4424,6 +4424,322 @@ next:
 	VZEROUPPER
 	RET
 
+// func gruGatesAVX512(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int})
+// Requires: AVX, AVX512F, BMI2
+TEXT ·gruGatesAVX512(SB), NOSPLIT, $0-80
+	MOVQ  rows+0(FP), CX
+	MOVQ  cols+8(FP), DX
+	MOVQ  cols+8(FP), BX
+	ANDQ  $-16, DX
+	SUBQ  DX, BX
+	MOVQ  $-1, AX
+	BZHIQ BX, AX, AX
+	KMOVW AX, K1
+	MOVQ  reset_Data_base+16(FP), SI
+	MOVQ  update_Data_base+48(FP), DI
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS     (SI)(AX*4), Z0
+	VMOVUPS     (DI)(AX*4), Z1
+	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
+	VMULPS      c3fb8aa3b<>+0(SB), Z1, Z1
+	VMOVUPS     cc2700000<>+0(SB), Z2
+	VMAXPS      Z0, Z2, Z0
+	VMOVUPS     cc2700000<>+0(SB), Z2
+	VMAXPS      Z1, Z2, Z1
+	VMOVUPS     c42700000<>+0(SB), Z2
+	VMINPS      Z0, Z2, Z0
+	VMOVUPS     c42700000<>+0(SB), Z2
+	VMINPS      Z1, Z2, Z1
+	VADDPS      c4b400000<>+0(SB), Z0, Z2
+	VADDPS      c4b400000<>+0(SB), Z1, Z3
+	VSUBPS      c4b400000<>+0(SB), Z2, Z4
+	VSUBPS      c4b400000<>+0(SB), Z3, Z5
+	VSUBPS      Z4, Z0, Z0
+	VSUBPS      Z5, Z1, Z1
+	VMOVUPS     c41c85022<>+0(SB), Z4
+	VFMADD231PS Z0, Z0, Z4
+	VMOVUPS     c41c85022<>+0(SB), Z5
+	VFMADD231PS Z1, Z1, Z5
+	VMULPS      c410ad875<>+0(SB), Z0, Z0
+	VMULPS      c410ad875<>+0(SB), Z1, Z1
+	VADDPS      Z0, Z4, Z6
+	VADDPS      Z1, Z5, Z7
+	VPSLLD      $0x17, Z2, Z2
+	VPSLLD      $0x17, Z3, Z3
+	VPADDD      Z2, Z6, Z2
+	VPADDD      Z3, Z7, Z3
+	VSUBPS      Z0, Z4, Z0
+	VSUBPS      Z1, Z5, Z1
+	VADDPS      Z0, Z2, Z0
+	VADDPS      Z1, Z3, Z1
+	VDIVPS      Z0, Z2, Z0
+	VDIVPS      Z1, Z3, Z1
+	VMOVUPS     Z0, (SI)(AX*4)
+	VMOVUPS     Z1, (DI)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, DX
+	JLT         vector
+
+tail:
+	TESTQ       BX, BX
+	JZ          next
+	VMOVUPS.Z   (SI)(AX*4), K1, Z0
+	VMOVUPS.Z   (DI)(AX*4), K1, Z1
+	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
+	VMULPS      c3fb8aa3b<>+0(SB), Z1, Z1
+	VMOVUPS     cc2700000<>+0(SB), Z2
+	VMAXPS      Z0, Z2, Z0
+	VMOVUPS     cc2700000<>+0(SB), Z2
+	VMAXPS      Z1, Z2, Z1
+	VMOVUPS     c42700000<>+0(SB), Z2
+	VMINPS      Z0, Z2, Z0
+	VMOVUPS     c42700000<>+0(SB), Z2
+	VMINPS      Z1, Z2, Z1
+	VADDPS      c4b400000<>+0(SB), Z0, Z2
+	VADDPS      c4b400000<>+0(SB), Z1, Z3
+	VSUBPS      c4b400000<>+0(SB), Z2, Z4
+	VSUBPS      c4b400000<>+0(SB), Z3, Z5
+	VSUBPS      Z4, Z0, Z0
+	VSUBPS      Z5, Z1, Z1
+	VMOVUPS     c41c85022<>+0(SB), Z4
+	VFMADD231PS Z0, Z0, Z4
+	VMOVUPS     c41c85022<>+0(SB), Z5
+	VFMADD231PS Z1, Z1, Z5
+	VMULPS      c410ad875<>+0(SB), Z0, Z0
+	VMULPS      c410ad875<>+0(SB), Z1, Z1
+	VADDPS      Z0, Z4, Z6
+	VADDPS      Z1, Z5, Z7
+	VPSLLD      $0x17, Z2, Z2
+	VPSLLD      $0x17, Z3, Z3
+	VPADDD      Z2, Z6, Z2
+	VPADDD      Z3, Z7, Z3
+	VSUBPS      Z0, Z4, Z0
+	VSUBPS      Z1, Z5, Z1
+	VADDPS      Z0, Z2, Z0
+	VADDPS      Z1, Z3, Z1
+	VDIVPS      Z0, Z2, Z0
+	VDIVPS      Z1, Z3, Z1
+	VMOVUPS     Z0, K1, (SI)(AX*4)
+	VMOVUPS     Z1, K1, (DI)(AX*4)
+
+next:
+	MOVQ reset_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ update_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func gruStateAVX512(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int}, carried struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, after struct{Data []float32; Stride int})
+// Requires: AVX, AVX512F, BMI2
+TEXT ·gruStateAVX512(SB), NOSPLIT, $0-208
+	MOVQ  rows+0(FP), CX
+	MOVQ  cols+8(FP), DX
+	MOVQ  cols+8(FP), BX
+	ANDQ  $-16, DX
+	SUBQ  DX, BX
+	MOVQ  $-1, AX
+	BZHIQ BX, AX, AX
+	KMOVW AX, K1
+	MOVQ  reset_Data_base+16(FP), SI
+	MOVQ  update_Data_base+48(FP), DI
+	MOVQ  carried_Data_base+80(FP), R8
+	MOVQ  candidate_Data_base+112(FP), R9
+	MOVQ  before_Data_base+144(FP), R10
+	MOVQ  after_Data_base+176(FP), R11
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS     (R9)(AX*4), Z0
+	VMOVUPS     (SI)(AX*4), Z1
+	VMOVUPS     (R8)(AX*4), Z2
+	VFMADD231PS Z2, Z1, Z0
+	VMULPS      c4038aa3b<>+0(SB), Z0, Z0
+	VMOVUPS     cc2700000<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     c42700000<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VADDPS      c4b400000<>+0(SB), Z0, Z1
+	VSUBPS      c4b400000<>+0(SB), Z1, Z2
+	VSUBPS      Z2, Z0, Z0
+	VMOVUPS     c41c85022<>+0(SB), Z2
+	VFMADD231PS Z0, Z0, Z2
+	VMULPS      c410ad875<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z2, Z3
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      Z1, Z3, Z1
+	VSUBPS      Z0, Z2, Z0
+	VSUBPS      Z0, Z1, Z2
+	VADDPS      Z0, Z1, Z0
+	VDIVPS      Z0, Z2, Z0
+	VMOVUPS     Z0, (R9)(AX*4)
+	VMOVUPS     (DI)(AX*4), Z1
+	VMOVUPS     (R10)(AX*4), Z2
+	VSUBPS      Z0, Z2, Z2
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, (R11)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, DX
+	JLT         vector
+
+tail:
+	TESTQ       BX, BX
+	JZ          next
+	VMOVUPS.Z   (R9)(AX*4), K1, Z0
+	VMOVUPS.Z   (SI)(AX*4), K1, Z1
+	VMOVUPS.Z   (R8)(AX*4), K1, Z2
+	VFMADD231PS Z2, Z1, Z0
+	VMULPS      c4038aa3b<>+0(SB), Z0, Z0
+	VMOVUPS     cc2700000<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     c42700000<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VADDPS      c4b400000<>+0(SB), Z0, Z1
+	VSUBPS      c4b400000<>+0(SB), Z1, Z2
+	VSUBPS      Z2, Z0, Z0
+	VMOVUPS     c41c85022<>+0(SB), Z2
+	VFMADD231PS Z0, Z0, Z2
+	VMULPS      c410ad875<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z2, Z3
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      Z1, Z3, Z1
+	VSUBPS      Z0, Z2, Z0
+	VSUBPS      Z0, Z1, Z2
+	VADDPS      Z0, Z1, Z0
+	VDIVPS      Z0, Z2, Z0
+	VMOVUPS     Z0, K1, (R9)(AX*4)
+	VMOVUPS.Z   (DI)(AX*4), K1, Z1
+	VMOVUPS.Z   (R10)(AX*4), K1, Z2
+	VSUBPS      Z0, Z2, Z2
+	VFMADD231PS Z2, Z1, Z0
+	VMOVUPS     Z0, K1, (R11)(AX*4)
+
+next:
+	MOVQ reset_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ update_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	MOVQ carried_Stride+104(FP), AX
+	LEAQ (R8)(AX*4), R8
+	MOVQ candidate_Stride+136(FP), AX
+	LEAQ (R9)(AX*4), R9
+	MOVQ before_Stride+168(FP), AX
+	LEAQ (R10)(AX*4), R10
+	MOVQ after_Stride+200(FP), AX
+	LEAQ (R11)(AX*4), R11
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func gruGradAVX512(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int}, carried struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, dh struct{Data []float32; Stride int})
+// Requires: AVX, AVX512F, BMI2
+TEXT ·gruGradAVX512(SB), NOSPLIT, $0-208
+	MOVQ  rows+0(FP), CX
+	MOVQ  cols+8(FP), DX
+	MOVQ  cols+8(FP), BX
+	ANDQ  $-16, DX
+	SUBQ  DX, BX
+	MOVQ  $-1, AX
+	BZHIQ BX, AX, AX
+	KMOVW AX, K1
+	MOVQ  reset_Data_base+16(FP), SI
+	MOVQ  update_Data_base+48(FP), DI
+	MOVQ  carried_Data_base+80(FP), R8
+	MOVQ  candidate_Data_base+112(FP), R9
+	MOVQ  before_Data_base+144(FP), R10
+	MOVQ  dh_Data_base+176(FP), R11
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS      (R11)(AX*4), Z0
+	VMOVUPS      (SI)(AX*4), Z1
+	VMOVUPS      (DI)(AX*4), Z2
+	VMOVUPS      (R9)(AX*4), Z3
+	VMULPS       Z2, Z0, Z4
+	VSUBPS       Z4, Z0, Z0
+	VMOVUPS      c3f800000<>+0(SB), Z5
+	VFNMADD231PS Z3, Z3, Z5
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z1, Z5, Z6
+	VMOVUPS      Z4, (R11)(AX*4)
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      (R10)(AX*4), Z2
+	VSUBPS       Z3, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      Z0, (DI)(AX*4)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS Z1, Z6, Z0
+	VMOVUPS      (R8)(AX*4), Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, (SI)(AX*4)
+	VMOVUPS      Z5, (R9)(AX*4)
+	VMOVUPS      Z6, (R8)(AX*4)
+	ADDQ         $0x10, AX
+	CMPQ         AX, DX
+	JLT          vector
+
+tail:
+	TESTQ        BX, BX
+	JZ           next
+	VMOVUPS.Z    (R11)(AX*4), K1, Z0
+	VMOVUPS.Z    (SI)(AX*4), K1, Z1
+	VMOVUPS.Z    (DI)(AX*4), K1, Z2
+	VMOVUPS.Z    (R9)(AX*4), K1, Z3
+	VMULPS       Z2, Z0, Z4
+	VSUBPS       Z4, Z0, Z0
+	VMOVUPS      c3f800000<>+0(SB), Z5
+	VFNMADD231PS Z3, Z3, Z5
+	VMULPS       Z5, Z0, Z5
+	VMULPS       Z1, Z5, Z6
+	VMOVUPS      Z4, K1, (R11)(AX*4)
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS.Z    (R10)(AX*4), K1, Z2
+	VSUBPS       Z3, Z2, Z2
+	VMULPS       Z2, Z0, Z0
+	VMOVUPS      Z0, K1, (DI)(AX*4)
+	VMOVUPS      Z6, Z0
+	VFNMADD231PS Z1, Z6, Z0
+	VMOVUPS.Z    (R8)(AX*4), K1, Z1
+	VMULPS       Z1, Z0, Z0
+	VMOVUPS      Z0, K1, (SI)(AX*4)
+	VMOVUPS      Z5, K1, (R9)(AX*4)
+	VMOVUPS      Z6, K1, (R8)(AX*4)
+
+next:
+	MOVQ reset_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ update_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	MOVQ carried_Stride+104(FP), AX
+	LEAQ (R8)(AX*4), R8
+	MOVQ candidate_Stride+136(FP), AX
+	LEAQ (R9)(AX*4), R9
+	MOVQ before_Stride+168(FP), AX
+	LEAQ (R10)(AX*4), R10
+	MOVQ dh_Stride+200(FP), AX
+	LEAQ (R11)(AX*4), R11
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
 // func adamAVX512(rows int, cols int, w struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, m struct{Data []float32; Stride int}, v struct{Data []float32; Stride int}, scale float32, beta1 float32, beta2 float32, rate float32, epsilon float32)
 // Requires: AVX, AVX512F, BMI2
 TEXT ·adamAVX512(SB), NOSPLIT, $0-164
@@ -10884,6 +11200,508 @@ next:
 	VZEROUPPER
 	RET
 
+// func gruGatesAVX2(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int})
+// Requires: AVX, AVX2, FMA3
+TEXT ·gruGatesAVX2(SB), NOSPLIT, $0-80
+	MOVQ         rows+0(FP), CX
+	MOVQ         cols+8(FP), DX
+	MOVQ         cols+8(FP), BX
+	ANDQ         $-8, DX
+	SUBQ         DX, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     lanes<>+0(SB), Y0, Y0
+	MOVQ         reset_Data_base+16(FP), SI
+	MOVQ         update_Data_base+48(FP), DI
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS     (SI)(AX*4), Y1
+	VMOVUPS     (DI)(AX*4), Y2
+	VMULPS      c3fb8aa3b<>+0(SB), Y1, Y1
+	VMULPS      c3fb8aa3b<>+0(SB), Y2, Y2
+	VMOVUPS     cc2700000<>+0(SB), Y3
+	VMAXPS      Y1, Y3, Y1
+	VMOVUPS     cc2700000<>+0(SB), Y3
+	VMAXPS      Y2, Y3, Y2
+	VMOVUPS     c42700000<>+0(SB), Y3
+	VMINPS      Y1, Y3, Y1
+	VMOVUPS     c42700000<>+0(SB), Y3
+	VMINPS      Y2, Y3, Y2
+	VADDPS      c4b400000<>+0(SB), Y1, Y3
+	VADDPS      c4b400000<>+0(SB), Y2, Y4
+	VSUBPS      c4b400000<>+0(SB), Y3, Y5
+	VSUBPS      c4b400000<>+0(SB), Y4, Y6
+	VSUBPS      Y5, Y1, Y1
+	VSUBPS      Y6, Y2, Y2
+	VMOVUPS     c41c85022<>+0(SB), Y5
+	VFMADD231PS Y1, Y1, Y5
+	VMOVUPS     c41c85022<>+0(SB), Y6
+	VFMADD231PS Y2, Y2, Y6
+	VMULPS      c410ad875<>+0(SB), Y1, Y1
+	VMULPS      c410ad875<>+0(SB), Y2, Y2
+	VADDPS      Y1, Y5, Y7
+	VADDPS      Y2, Y6, Y8
+	VPSLLD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPADDD      Y3, Y7, Y3
+	VPADDD      Y4, Y8, Y4
+	VSUBPS      Y1, Y5, Y1
+	VSUBPS      Y2, Y6, Y2
+	VADDPS      Y1, Y3, Y1
+	VADDPS      Y2, Y4, Y2
+	VDIVPS      Y1, Y3, Y1
+	VDIVPS      Y2, Y4, Y2
+	VMOVUPS     Y1, (SI)(AX*4)
+	VMOVUPS     Y2, (DI)(AX*4)
+	ADDQ        $0x08, AX
+	CMPQ        AX, DX
+	JLT         vector
+
+tail:
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (SI)(AX*4), Y0, Y1
+	VMASKMOVPS   (DI)(AX*4), Y0, Y2
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y2, Y2
+	VMOVUPS      cc2700000<>+0(SB), Y3
+	VMAXPS       Y1, Y3, Y1
+	VMOVUPS      cc2700000<>+0(SB), Y3
+	VMAXPS       Y2, Y3, Y2
+	VMOVUPS      c42700000<>+0(SB), Y3
+	VMINPS       Y1, Y3, Y1
+	VMOVUPS      c42700000<>+0(SB), Y3
+	VMINPS       Y2, Y3, Y2
+	VADDPS       c4b400000<>+0(SB), Y1, Y3
+	VADDPS       c4b400000<>+0(SB), Y2, Y4
+	VSUBPS       c4b400000<>+0(SB), Y3, Y5
+	VSUBPS       c4b400000<>+0(SB), Y4, Y6
+	VSUBPS       Y5, Y1, Y1
+	VSUBPS       Y6, Y2, Y2
+	VMOVUPS      c41c85022<>+0(SB), Y5
+	VFMADD231PS  Y1, Y1, Y5
+	VMOVUPS      c41c85022<>+0(SB), Y6
+	VFMADD231PS  Y2, Y2, Y6
+	VMULPS       c410ad875<>+0(SB), Y1, Y1
+	VMULPS       c410ad875<>+0(SB), Y2, Y2
+	VADDPS       Y1, Y5, Y7
+	VADDPS       Y2, Y6, Y8
+	VPSLLD       $0x17, Y3, Y3
+	VPSLLD       $0x17, Y4, Y4
+	VPADDD       Y3, Y7, Y3
+	VPADDD       Y4, Y8, Y4
+	VSUBPS       Y1, Y5, Y1
+	VSUBPS       Y2, Y6, Y2
+	VADDPS       Y1, Y3, Y1
+	VADDPS       Y2, Y4, Y2
+	VDIVPS       Y1, Y3, Y1
+	VDIVPS       Y2, Y4, Y2
+	LEAQ         (SI)(AX*4), R8
+	VMOVAPS      X1, X3
+	TESTQ        $+4, BX
+	JZ           skip175
+	VMOVUPS      X3, (R8)
+	VEXTRACTF128 $0x01, Y1, X3
+	ADDQ         $0x10, R8
+
+skip175:
+	TESTQ    $+2, BX
+	JZ       skip176
+	VMOVLPS  X3, (R8)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, R8
+
+skip176:
+	TESTQ  $+1, BX
+	JZ     skip177
+	VMOVSS X3, (R8)
+	ADDQ   $0x04, R8
+
+skip177:
+	LEAQ         (DI)(AX*4), AX
+	VMOVAPS      X2, X1
+	TESTQ        $+4, BX
+	JZ           skip178
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, AX
+
+skip178:
+	TESTQ    $+2, BX
+	JZ       skip179
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+skip179:
+	TESTQ  $+1, BX
+	JZ     skip180
+	VMOVSS X1, (AX)
+	ADDQ   $0x04, AX
+
+skip180:
+next:
+	MOVQ reset_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ update_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func gruStateAVX2(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int}, carried struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, after struct{Data []float32; Stride int})
+// Requires: AVX, AVX2, FMA3
+TEXT ·gruStateAVX2(SB), NOSPLIT, $0-208
+	MOVQ         rows+0(FP), CX
+	MOVQ         cols+8(FP), DX
+	MOVQ         cols+8(FP), BX
+	ANDQ         $-8, DX
+	SUBQ         DX, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     lanes<>+0(SB), Y0, Y0
+	MOVQ         reset_Data_base+16(FP), SI
+	MOVQ         update_Data_base+48(FP), DI
+	MOVQ         carried_Data_base+80(FP), R8
+	MOVQ         candidate_Data_base+112(FP), R9
+	MOVQ         before_Data_base+144(FP), R10
+	MOVQ         after_Data_base+176(FP), R11
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS     (R9)(AX*4), Y1
+	VMOVUPS     (SI)(AX*4), Y2
+	VMOVUPS     (R8)(AX*4), Y3
+	VFMADD231PS Y3, Y2, Y1
+	VMULPS      c4038aa3b<>+0(SB), Y1, Y1
+	VMOVUPS     cc2700000<>+0(SB), Y2
+	VMAXPS      Y1, Y2, Y1
+	VMOVUPS     c42700000<>+0(SB), Y2
+	VMINPS      Y1, Y2, Y1
+	VADDPS      c4b400000<>+0(SB), Y1, Y2
+	VSUBPS      c4b400000<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     c41c85022<>+0(SB), Y3
+	VFMADD231PS Y1, Y1, Y3
+	VMULPS      c410ad875<>+0(SB), Y1, Y1
+	VADDPS      Y1, Y3, Y4
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      Y2, Y4, Y2
+	VSUBPS      Y1, Y3, Y1
+	VSUBPS      Y1, Y2, Y3
+	VADDPS      Y1, Y2, Y1
+	VDIVPS      Y1, Y3, Y1
+	VMOVUPS     Y1, (R9)(AX*4)
+	VMOVUPS     (DI)(AX*4), Y2
+	VMOVUPS     (R10)(AX*4), Y3
+	VSUBPS      Y1, Y3, Y3
+	VFMADD231PS Y3, Y2, Y1
+	VMOVUPS     Y1, (R11)(AX*4)
+	ADDQ        $0x08, AX
+	CMPQ        AX, DX
+	JLT         vector
+
+tail:
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (R9)(AX*4), Y0, Y1
+	VMASKMOVPS   (SI)(AX*4), Y0, Y2
+	VMASKMOVPS   (R8)(AX*4), Y0, Y3
+	VFMADD231PS  Y3, Y2, Y1
+	VMULPS       c4038aa3b<>+0(SB), Y1, Y1
+	VMOVUPS      cc2700000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      c42700000<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VADDPS       c4b400000<>+0(SB), Y1, Y2
+	VSUBPS       c4b400000<>+0(SB), Y2, Y3
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      c41c85022<>+0(SB), Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VMULPS       c410ad875<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y3, Y4
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y4, Y2
+	VSUBPS       Y1, Y3, Y1
+	VSUBPS       Y1, Y2, Y3
+	VADDPS       Y1, Y2, Y1
+	VDIVPS       Y1, Y3, Y1
+	LEAQ         (R9)(AX*4), R12
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip181
+	VMOVUPS      X2, (R12)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, R12
+
+skip181:
+	TESTQ    $+2, BX
+	JZ       skip182
+	VMOVLPS  X2, (R12)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, R12
+
+skip182:
+	TESTQ  $+1, BX
+	JZ     skip183
+	VMOVSS X2, (R12)
+	ADDQ   $0x04, R12
+
+skip183:
+	VMASKMOVPS   (DI)(AX*4), Y0, Y2
+	VMASKMOVPS   (R10)(AX*4), Y0, Y3
+	VSUBPS       Y1, Y3, Y3
+	VFMADD231PS  Y3, Y2, Y1
+	LEAQ         (R11)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip184
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
+
+skip184:
+	TESTQ    $+2, BX
+	JZ       skip185
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip185:
+	TESTQ  $+1, BX
+	JZ     skip186
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip186:
+next:
+	MOVQ reset_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ update_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	MOVQ carried_Stride+104(FP), AX
+	LEAQ (R8)(AX*4), R8
+	MOVQ candidate_Stride+136(FP), AX
+	LEAQ (R9)(AX*4), R9
+	MOVQ before_Stride+168(FP), AX
+	LEAQ (R10)(AX*4), R10
+	MOVQ after_Stride+200(FP), AX
+	LEAQ (R11)(AX*4), R11
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
+// func gruGradAVX2(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int}, carried struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, dh struct{Data []float32; Stride int})
+// Requires: AVX, AVX2, FMA3
+TEXT ·gruGradAVX2(SB), NOSPLIT, $0-208
+	MOVQ         rows+0(FP), CX
+	MOVQ         cols+8(FP), DX
+	MOVQ         cols+8(FP), BX
+	ANDQ         $-8, DX
+	SUBQ         DX, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     lanes<>+0(SB), Y0, Y0
+	MOVQ         reset_Data_base+16(FP), SI
+	MOVQ         update_Data_base+48(FP), DI
+	MOVQ         carried_Data_base+80(FP), R8
+	MOVQ         candidate_Data_base+112(FP), R9
+	MOVQ         before_Data_base+144(FP), R10
+	MOVQ         dh_Data_base+176(FP), R11
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS      (R11)(AX*4), Y1
+	VMOVUPS      (SI)(AX*4), Y2
+	VMOVUPS      (DI)(AX*4), Y3
+	VMOVUPS      (R9)(AX*4), Y4
+	VMULPS       Y3, Y1, Y5
+	VSUBPS       Y5, Y1, Y1
+	VMOVUPS      c3f800000<>+0(SB), Y6
+	VFNMADD231PS Y4, Y4, Y6
+	VMULPS       Y6, Y1, Y6
+	VMULPS       Y2, Y6, Y7
+	VMOVUPS      Y5, (R11)(AX*4)
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      (R10)(AX*4), Y3
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y3, Y1, Y1
+	VMOVUPS      Y1, (DI)(AX*4)
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS Y2, Y7, Y1
+	VMOVUPS      (R8)(AX*4), Y2
+	VMULPS       Y2, Y1, Y1
+	VMOVUPS      Y1, (SI)(AX*4)
+	VMOVUPS      Y6, (R9)(AX*4)
+	VMOVUPS      Y7, (R8)(AX*4)
+	ADDQ         $0x08, AX
+	CMPQ         AX, DX
+	JLT          vector
+
+tail:
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (R11)(AX*4), Y0, Y1
+	VMASKMOVPS   (SI)(AX*4), Y0, Y2
+	VMASKMOVPS   (DI)(AX*4), Y0, Y3
+	VMASKMOVPS   (R9)(AX*4), Y0, Y4
+	VMULPS       Y3, Y1, Y5
+	VSUBPS       Y5, Y1, Y1
+	VMOVUPS      c3f800000<>+0(SB), Y6
+	VFNMADD231PS Y4, Y4, Y6
+	VMULPS       Y6, Y1, Y6
+	VMULPS       Y2, Y6, Y7
+	LEAQ         (R11)(AX*4), R12
+	VMOVAPS      X5, X8
+	TESTQ        $+4, BX
+	JZ           skip187
+	VMOVUPS      X8, (R12)
+	VEXTRACTF128 $0x01, Y5, X8
+	ADDQ         $0x10, R12
+
+skip187:
+	TESTQ    $+2, BX
+	JZ       skip188
+	VMOVLPS  X8, (R12)
+	VMOVHLPS X8, X8, X8
+	ADDQ     $0x08, R12
+
+skip188:
+	TESTQ  $+1, BX
+	JZ     skip189
+	VMOVSS X8, (R12)
+	ADDQ   $0x04, R12
+
+skip189:
+	VMULPS       Y3, Y1, Y1
+	VMASKMOVPS   (R10)(AX*4), Y0, Y3
+	VSUBPS       Y4, Y3, Y3
+	VMULPS       Y3, Y1, Y1
+	LEAQ         (DI)(AX*4), R12
+	VMOVAPS      X1, X3
+	TESTQ        $+4, BX
+	JZ           skip190
+	VMOVUPS      X3, (R12)
+	VEXTRACTF128 $0x01, Y1, X3
+	ADDQ         $0x10, R12
+
+skip190:
+	TESTQ    $+2, BX
+	JZ       skip191
+	VMOVLPS  X3, (R12)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, R12
+
+skip191:
+	TESTQ  $+1, BX
+	JZ     skip192
+	VMOVSS X3, (R12)
+	ADDQ   $0x04, R12
+
+skip192:
+	VMOVUPS      Y7, Y1
+	VFNMADD231PS Y2, Y7, Y1
+	VMASKMOVPS   (R8)(AX*4), Y0, Y2
+	VMULPS       Y2, Y1, Y1
+	LEAQ         (SI)(AX*4), R12
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip193
+	VMOVUPS      X2, (R12)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, R12
+
+skip193:
+	TESTQ    $+2, BX
+	JZ       skip194
+	VMOVLPS  X2, (R12)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, R12
+
+skip194:
+	TESTQ  $+1, BX
+	JZ     skip195
+	VMOVSS X2, (R12)
+	ADDQ   $0x04, R12
+
+skip195:
+	LEAQ         (R9)(AX*4), R12
+	VMOVAPS      X6, X1
+	TESTQ        $+4, BX
+	JZ           skip196
+	VMOVUPS      X1, (R12)
+	VEXTRACTF128 $0x01, Y6, X1
+	ADDQ         $0x10, R12
+
+skip196:
+	TESTQ    $+2, BX
+	JZ       skip197
+	VMOVLPS  X1, (R12)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, R12
+
+skip197:
+	TESTQ  $+1, BX
+	JZ     skip198
+	VMOVSS X1, (R12)
+	ADDQ   $0x04, R12
+
+skip198:
+	LEAQ         (R8)(AX*4), AX
+	VMOVAPS      X7, X1
+	TESTQ        $+4, BX
+	JZ           skip199
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y7, X1
+	ADDQ         $0x10, AX
+
+skip199:
+	TESTQ    $+2, BX
+	JZ       skip200
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+skip200:
+	TESTQ  $+1, BX
+	JZ     skip201
+	VMOVSS X1, (AX)
+	ADDQ   $0x04, AX
+
+skip201:
+next:
+	MOVQ reset_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ update_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	MOVQ carried_Stride+104(FP), AX
+	LEAQ (R8)(AX*4), R8
+	MOVQ candidate_Stride+136(FP), AX
+	LEAQ (R9)(AX*4), R9
+	MOVQ before_Stride+168(FP), AX
+	LEAQ (R10)(AX*4), R10
+	MOVQ dh_Stride+200(FP), AX
+	LEAQ (R11)(AX*4), R11
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
 // func adamAVX2(rows int, cols int, w struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, m struct{Data []float32; Stride int}, v struct{Data []float32; Stride int}, scale float32, beta1 float32, beta2 float32, rate float32, epsilon float32)
 // Requires: AVX, AVX2, FMA3
 TEXT ·adamAVX2(SB), NOSPLIT, $0-164
@@ -10960,71 +11778,71 @@ tail:
 	LEAQ         (R8)(AX*4), R10
 	VMOVAPS      X7, X9
 	TESTQ        $+4, BX
-	JZ           skip175
+	JZ           skip202
 	VMOVUPS      X9, (R10)
 	VEXTRACTF128 $0x01, Y7, X9
 	ADDQ         $0x10, R10
 
-skip175:
+skip202:
 	TESTQ    $+2, BX
-	JZ       skip176
+	JZ       skip203
 	VMOVLPS  X9, (R10)
 	VMOVHLPS X9, X9, X9
 	ADDQ     $0x08, R10
 
-skip176:
+skip203:
 	TESTQ  $+1, BX
-	JZ     skip177
+	JZ     skip204
 	VMOVSS X9, (R10)
 	ADDQ   $0x04, R10
 
-skip177:
+skip204:
 	LEAQ         (R9)(AX*4), R10
 	VMOVAPS      X8, X7
 	TESTQ        $+4, BX
-	JZ           skip178
+	JZ           skip205
 	VMOVUPS      X7, (R10)
 	VEXTRACTF128 $0x01, Y8, X7
 	ADDQ         $0x10, R10
 
-skip178:
+skip205:
 	TESTQ    $+2, BX
-	JZ       skip179
+	JZ       skip206
 	VMOVLPS  X7, (R10)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, R10
 
-skip179:
+skip206:
 	TESTQ  $+1, BX
-	JZ     skip180
+	JZ     skip207
 	VMOVSS X7, (R10)
 	ADDQ   $0x04, R10
 
-skip180:
+skip207:
 	VMASKMOVPS   (SI)(AX*4), Y0, Y7
 	VSUBPS       Y6, Y7, Y6
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X6, X7
 	TESTQ        $+4, BX
-	JZ           skip181
+	JZ           skip208
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y6, X7
 	ADDQ         $0x10, AX
 
-skip181:
+skip208:
 	TESTQ    $+2, BX
-	JZ       skip182
+	JZ       skip209
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-skip182:
+skip209:
 	TESTQ  $+1, BX
-	JZ     skip183
+	JZ     skip210
 	VMOVSS X7, (AX)
 	ADDQ   $0x04, AX
 
-skip183:
+skip210:
 next:
 	MOVQ w_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI

@@ -34,6 +34,9 @@ var setNEON = set{
 		output:     outputNEON,
 		outputGrad: outputGradNEON,
 		stateGrad:  stateGradNEON,
+		gruGates:   gruGatesNEON,
+		gruState:   gruStateNEON,
+		gruGrad:    gruGradNEON,
 		adam:       adamNEON,
 	},
 }
@@ -99,5 +102,11 @@ func outputNEON(rows, cols int, out, after, h Mat)
 func outputGradNEON(rows, cols int, out, after, dh, dc Mat)
 
 func stateGradNEON(rows, cols int, in, forget, candidate, before, dc Mat)
+
+func gruGatesNEON(rows, cols int, reset, update Mat)
+
+func gruStateNEON(rows, cols int, reset, update, carried, candidate, before, after Mat)
+
+func gruGradNEON(rows, cols int, reset, update, carried, candidate, before, dh Mat)
 
 func adamNEON(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)

@@ -2578,6 +2578,360 @@ singleTest:
 	BNE row
 	RET
 
+TEXT ·gruGatesNEON(SB), NOSPLIT, $0-80
+	MOVD rows+0(FP), R0
+	MOVD cols+8(FP), R1
+	MOVD reset_Data_base+16(FP), R4
+	MOVD reset_Stride+40(FP), R19
+	MOVD update_Data_base+48(FP), R5
+	MOVD update_Stride+72(FP), R20
+	MOVD $0x3fb8aa3b, R3 // 1.442695
+	VDUP R3, V0.S4
+	MOVD $0xc2700000, R3 // -60
+	VDUP R3, V1.S4
+	MOVD $0x42700000, R3 // 60
+	VDUP R3, V2.S4
+	MOVD $0x4b400000, R3 // 1.2582912e+07
+	VDUP R3, V3.S4
+	MOVD $0x41c85022, R3 // 25.039127
+	VDUP R3, V4.S4
+	MOVD $0x410ad875, R3 // 8.677846
+	VDUP R3, V5.S4
+
+row:
+	MOVD R1, R2
+	MOVD R4, R11
+	ADD R19<<2, R4
+	MOVD R5, R12
+	ADD R20<<2, R5
+	B vectorTest
+
+vector:
+	FMOVQ (R11), F6
+	FMOVQ (R12), F7
+	WORD $0x6e20dcc8 // fmul v8 v6 v0
+	WORD $0x6e20dce6 // fmul v6 v7 v0
+	WORD $0x4e28f427 // fmax v7 v1 v8
+	WORD $0x4e26f428 // fmax v8 v1 v6
+	WORD $0x4ea7f446 // fmin v6 v2 v7
+	WORD $0x4ea8f447 // fmin v7 v2 v8
+	WORD $0x4e23d4c8 // fadd v8 v6 v3
+	WORD $0x4e23d4e9 // fadd v9 v7 v3
+	WORD $0x4ea3d50a // fsub v10 v8 v3
+	WORD $0x4ea3d52b // fsub v11 v9 v3
+	WORD $0x4eaad4cc // fsub v12 v6 v10
+	WORD $0x4eabd4e6 // fsub v6 v7 v11
+	VMOV V4.B16, V7.B16
+	VFMLA V12.S4, V12.S4, V7.S4
+	VMOV V4.B16, V10.B16
+	VFMLA V6.S4, V6.S4, V10.S4
+	WORD $0x6e25dd8b // fmul v11 v12 v5
+	WORD $0x6e25dccc // fmul v12 v6 v5
+	WORD $0x4e2bd4e6 // fadd v6 v7 v11
+	WORD $0x4e2cd54d // fadd v13 v10 v12
+	VSHL $23, V8.S4, V14.S4
+	VSHL $23, V9.S4, V8.S4
+	VADD V14.S4, V6.S4, V9.S4
+	VADD V8.S4, V13.S4, V6.S4
+	WORD $0x4eabd4e8 // fsub v8 v7 v11
+	WORD $0x4eacd547 // fsub v7 v10 v12
+	WORD $0x4e28d52a // fadd v10 v9 v8
+	WORD $0x4e27d4c8 // fadd v8 v6 v7
+	WORD $0x6e2afd27 // fdiv v7 v9 v10
+	WORD $0x6e28fcc9 // fdiv v9 v6 v8
+	FMOVQ F7, (R11)
+	FMOVQ F9, (R12)
+	ADD $16, R11
+	ADD $16, R12
+	SUB $4, R2
+
+vectorTest:
+	CMP $4, R2
+	BGE vector
+	B singleTest
+
+single:
+	FMOVS (R11), F6
+	FMOVS (R12), F7
+	WORD $0x6e20dcc8 // fmul v8 v6 v0
+	WORD $0x6e20dce6 // fmul v6 v7 v0
+	WORD $0x4e28f427 // fmax v7 v1 v8
+	WORD $0x4e26f428 // fmax v8 v1 v6
+	WORD $0x4ea7f446 // fmin v6 v2 v7
+	WORD $0x4ea8f447 // fmin v7 v2 v8
+	WORD $0x4e23d4c8 // fadd v8 v6 v3
+	WORD $0x4e23d4e9 // fadd v9 v7 v3
+	WORD $0x4ea3d50a // fsub v10 v8 v3
+	WORD $0x4ea3d52b // fsub v11 v9 v3
+	WORD $0x4eaad4cc // fsub v12 v6 v10
+	WORD $0x4eabd4e6 // fsub v6 v7 v11
+	VMOV V4.B16, V7.B16
+	VFMLA V12.S4, V12.S4, V7.S4
+	VMOV V4.B16, V10.B16
+	VFMLA V6.S4, V6.S4, V10.S4
+	WORD $0x6e25dd8b // fmul v11 v12 v5
+	WORD $0x6e25dccc // fmul v12 v6 v5
+	WORD $0x4e2bd4e6 // fadd v6 v7 v11
+	WORD $0x4e2cd54d // fadd v13 v10 v12
+	VSHL $23, V8.S4, V14.S4
+	VSHL $23, V9.S4, V8.S4
+	VADD V14.S4, V6.S4, V9.S4
+	VADD V8.S4, V13.S4, V6.S4
+	WORD $0x4eabd4e8 // fsub v8 v7 v11
+	WORD $0x4eacd547 // fsub v7 v10 v12
+	WORD $0x4e28d52a // fadd v10 v9 v8
+	WORD $0x4e27d4c8 // fadd v8 v6 v7
+	WORD $0x6e2afd27 // fdiv v7 v9 v10
+	WORD $0x6e28fcc9 // fdiv v9 v6 v8
+	FMOVS F7, (R11)
+	FMOVS F9, (R12)
+	ADD $4, R11
+	ADD $4, R12
+	SUB $1, R2
+
+singleTest:
+	CMP $1, R2
+	BGE single
+	SUBS $1, R0
+	BNE row
+	RET
+
+TEXT ·gruStateNEON(SB), NOSPLIT, $0-208
+	MOVD rows+0(FP), R0
+	MOVD cols+8(FP), R1
+	MOVD reset_Data_base+16(FP), R4
+	MOVD reset_Stride+40(FP), R19
+	MOVD update_Data_base+48(FP), R5
+	MOVD update_Stride+72(FP), R20
+	MOVD carried_Data_base+80(FP), R6
+	MOVD carried_Stride+104(FP), R21
+	MOVD candidate_Data_base+112(FP), R7
+	MOVD candidate_Stride+136(FP), R22
+	MOVD before_Data_base+144(FP), R8
+	MOVD before_Stride+168(FP), R23
+	MOVD after_Data_base+176(FP), R9
+	MOVD after_Stride+200(FP), R24
+	MOVD $0x4038aa3b, R3 // 2.88539
+	VDUP R3, V0.S4
+	MOVD $0xc2700000, R3 // -60
+	VDUP R3, V1.S4
+	MOVD $0x42700000, R3 // 60
+	VDUP R3, V2.S4
+	MOVD $0x4b400000, R3 // 1.2582912e+07
+	VDUP R3, V3.S4
+	MOVD $0x41c85022, R3 // 25.039127
+	VDUP R3, V4.S4
+	MOVD $0x410ad875, R3 // 8.677846
+	VDUP R3, V5.S4
+
+row:
+	MOVD R1, R2
+	MOVD R4, R11
+	ADD R19<<2, R4
+	MOVD R5, R12
+	ADD R20<<2, R5
+	MOVD R6, R13
+	ADD R21<<2, R6
+	MOVD R7, R14
+	ADD R22<<2, R7
+	MOVD R8, R15
+	ADD R23<<2, R8
+	MOVD R9, R16
+	ADD R24<<2, R9
+	B vectorTest
+
+vector:
+	FMOVQ (R14), F6
+	FMOVQ (R11), F7
+	FMOVQ (R13), F8
+	VFMLA V8.S4, V7.S4, V6.S4
+	WORD $0x6e20dcc7 // fmul v7 v6 v0
+	WORD $0x4e27f426 // fmax v6 v1 v7
+	WORD $0x4ea6f447 // fmin v7 v2 v6
+	WORD $0x4e23d4e6 // fadd v6 v7 v3
+	WORD $0x4ea3d4c8 // fsub v8 v6 v3
+	WORD $0x4ea8d4e9 // fsub v9 v7 v8
+	VMOV V4.B16, V7.B16
+	VFMLA V9.S4, V9.S4, V7.S4
+	WORD $0x6e25dd28 // fmul v8 v9 v5
+	WORD $0x4e28d4e9 // fadd v9 v7 v8
+	VSHL $23, V6.S4, V10.S4
+	VADD V10.S4, V9.S4, V6.S4
+	WORD $0x4ea8d4e9 // fsub v9 v7 v8
+	WORD $0x4ea9d4c7 // fsub v7 v6 v9
+	WORD $0x4e29d4c8 // fadd v8 v6 v9
+	WORD $0x6e28fce6 // fdiv v6 v7 v8
+	FMOVQ F6, (R14)
+	FMOVQ (R12), F7
+	FMOVQ (R15), F8
+	WORD $0x4ea6d509 // fsub v9 v8 v6
+	VFMLA V9.S4, V7.S4, V6.S4
+	FMOVQ F6, (R16)
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	SUB $4, R2
+
+vectorTest:
+	CMP $4, R2
+	BGE vector
+	B singleTest
+
+single:
+	FMOVS (R14), F6
+	FMOVS (R11), F7
+	FMOVS (R13), F8
+	VFMLA V8.S4, V7.S4, V6.S4
+	WORD $0x6e20dcc7 // fmul v7 v6 v0
+	WORD $0x4e27f426 // fmax v6 v1 v7
+	WORD $0x4ea6f447 // fmin v7 v2 v6
+	WORD $0x4e23d4e6 // fadd v6 v7 v3
+	WORD $0x4ea3d4c8 // fsub v8 v6 v3
+	WORD $0x4ea8d4e9 // fsub v9 v7 v8
+	VMOV V4.B16, V7.B16
+	VFMLA V9.S4, V9.S4, V7.S4
+	WORD $0x6e25dd28 // fmul v8 v9 v5
+	WORD $0x4e28d4e9 // fadd v9 v7 v8
+	VSHL $23, V6.S4, V10.S4
+	VADD V10.S4, V9.S4, V6.S4
+	WORD $0x4ea8d4e9 // fsub v9 v7 v8
+	WORD $0x4ea9d4c7 // fsub v7 v6 v9
+	WORD $0x4e29d4c8 // fadd v8 v6 v9
+	WORD $0x6e28fce6 // fdiv v6 v7 v8
+	FMOVS F6, (R14)
+	FMOVS (R12), F7
+	FMOVS (R15), F8
+	WORD $0x4ea6d509 // fsub v9 v8 v6
+	VFMLA V9.S4, V7.S4, V6.S4
+	FMOVS F6, (R16)
+	ADD $4, R11
+	ADD $4, R12
+	ADD $4, R13
+	ADD $4, R14
+	ADD $4, R15
+	ADD $4, R16
+	SUB $1, R2
+
+singleTest:
+	CMP $1, R2
+	BGE single
+	SUBS $1, R0
+	BNE row
+	RET
+
+TEXT ·gruGradNEON(SB), NOSPLIT, $0-208
+	MOVD rows+0(FP), R0
+	MOVD cols+8(FP), R1
+	MOVD reset_Data_base+16(FP), R4
+	MOVD reset_Stride+40(FP), R19
+	MOVD update_Data_base+48(FP), R5
+	MOVD update_Stride+72(FP), R20
+	MOVD carried_Data_base+80(FP), R6
+	MOVD carried_Stride+104(FP), R21
+	MOVD candidate_Data_base+112(FP), R7
+	MOVD candidate_Stride+136(FP), R22
+	MOVD before_Data_base+144(FP), R8
+	MOVD before_Stride+168(FP), R23
+	MOVD dh_Data_base+176(FP), R9
+	MOVD dh_Stride+200(FP), R24
+	MOVD $0x3f800000, R3 // 1
+	VDUP R3, V0.S4
+
+row:
+	MOVD R1, R2
+	MOVD R4, R11
+	ADD R19<<2, R4
+	MOVD R5, R12
+	ADD R20<<2, R5
+	MOVD R6, R13
+	ADD R21<<2, R6
+	MOVD R7, R14
+	ADD R22<<2, R7
+	MOVD R8, R15
+	ADD R23<<2, R8
+	MOVD R9, R16
+	ADD R24<<2, R9
+	B vectorTest
+
+vector:
+	FMOVQ (R16), F1
+	FMOVQ (R11), F2
+	FMOVQ (R12), F3
+	FMOVQ (R14), F4
+	WORD $0x6e23dc25 // fmul v5 v1 v3
+	WORD $0x4ea5d426 // fsub v6 v1 v5
+	VMOV V0.B16, V1.B16
+	VFMLS V4.S4, V4.S4, V1.S4
+	WORD $0x6e21dcc7 // fmul v7 v6 v1
+	WORD $0x6e22dce1 // fmul v1 v7 v2
+	FMOVQ F5, (R16)
+	WORD $0x6e23dcc5 // fmul v5 v6 v3
+	FMOVQ (R15), F3
+	WORD $0x4ea4d466 // fsub v6 v3 v4
+	WORD $0x6e26dca3 // fmul v3 v5 v6
+	FMOVQ F3, (R12)
+	VMOV V1.B16, V3.B16
+	VFMLS V2.S4, V1.S4, V3.S4
+	FMOVQ (R13), F2
+	WORD $0x6e22dc64 // fmul v4 v3 v2
+	FMOVQ F4, (R11)
+	FMOVQ F7, (R14)
+	FMOVQ F1, (R13)
+	ADD $16, R11
+	ADD $16, R12
+	ADD $16, R13
+	ADD $16, R14
+	ADD $16, R15
+	ADD $16, R16
+	SUB $4, R2
+
+vectorTest:
+	CMP $4, R2
+	BGE vector
+	B singleTest
+
+single:
+	FMOVS (R16), F1
+	FMOVS (R11), F2
+	FMOVS (R12), F3
+	FMOVS (R14), F4
+	WORD $0x6e23dc25 // fmul v5 v1 v3
+	WORD $0x4ea5d426 // fsub v6 v1 v5
+	VMOV V0.B16, V1.B16
+	VFMLS V4.S4, V4.S4, V1.S4
+	WORD $0x6e21dcc7 // fmul v7 v6 v1
+	WORD $0x6e22dce1 // fmul v1 v7 v2
+	FMOVS F5, (R16)
+	WORD $0x6e23dcc5 // fmul v5 v6 v3
+	FMOVS (R15), F3
+	WORD $0x4ea4d466 // fsub v6 v3 v4
+	WORD $0x6e26dca3 // fmul v3 v5 v6
+	FMOVS F3, (R12)
+	VMOV V1.B16, V3.B16
+	VFMLS V2.S4, V1.S4, V3.S4
+	FMOVS (R13), F2
+	WORD $0x6e22dc64 // fmul v4 v3 v2
+	FMOVS F4, (R11)
+	FMOVS F7, (R14)
+	FMOVS F1, (R13)
+	ADD $4, R11
+	ADD $4, R12
+	ADD $4, R13
+	ADD $4, R14
+	ADD $4, R15
+	ADD $4, R16
+	SUB $1, R2
+
+singleTest:
+	CMP $1, R2
+	BGE single
+	SUBS $1, R0
+	BNE row
+	RET
+
 TEXT ·adamNEON(SB), NOSPLIT, $0-164
 	MOVD rows+0(FP), R0
 	MOVD cols+8(FP), R1

@@ -22,6 +22,9 @@ var goElementwise = elementwise{
 	output:     outputGo,
 	outputGrad: outputGradGo,
 	stateGrad:  stateGradGo,
+	gruGates:   gruGatesGo,
+	gruState:   gruStateGo,
+	gruGrad:    gruGradGo,
 	adam:       adamGo,
 }
 
@@ -104,6 +107,41 @@ func stateGradGo(rows, cols int, i, f, g, before, dc Mat) {
 			dc[j] = total * f[j]
 			i[j], g[j] = total*g[j]*i[j]*(1-i[j]), total*i[j]*(1-g[j]*g[j])
 			f[j] = total * before[j] * f[j] * (1 - f[j])
+		}
+	}
+}
+
+func gruGatesGo(rows, cols int, r, z Mat) {
+	for i := range rows {
+		r, z := r.row(i, cols), z.row(i, cols)
+		for j := range cols {
+			r[j], z[j] = sigmoid(r[j]), sigmoid(z[j])
+		}
+	}
+}
+
+func gruStateGo(rows, cols int, r, z, carried, n, before, after Mat) {
+	for i := range rows {
+		r, z, carried, n := r.row(i, cols), z.row(i, cols), carried.row(i, cols), n.row(i, cols)
+		before, after := before.row(i, cols), after.row(i, cols)
+		for j := range cols {
+			n[j] = tanh(n[j] + r[j]*carried[j])
+			after[j] = n[j] + z[j]*(before[j]-n[j])
+		}
+	}
+}
+
+func gruGradGo(rows, cols int, r, z, carried, n, before, dh Mat) {
+	for i := range rows {
+		r, z, carried, n := r.row(i, cols), z.row(i, cols), carried.row(i, cols), n.row(i, cols)
+		before, dh := before.row(i, cols), dh.row(i, cols)
+		for j, total := range dh {
+			dh[j] = total * z[j]
+			written := total - dh[j]
+			z[j] = written * z[j] * (before[j] - n[j])
+			n[j] = written * (1 - n[j]*n[j])
+			through := n[j] * r[j]
+			r[j], carried[j] = through*(1-r[j])*carried[j], through
 		}
 	}
 }

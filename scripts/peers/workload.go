@@ -31,9 +31,11 @@ var (
 	}
 	RNN = []Workload{
 		{"lstm", rnn.LSTM{Units: 32}, 50, 32},
+		{"gru", rnn.GRU{Units: 32}, 50, 32},
 		{"rnn", rnn.Elman{Units: 20}, 7, 32},
 		{"large-lstm", rnn.LSTM{Units: 128}, 256, 64},
 	}
+	MLP = []Workload{{"mlp", nn.Dense{Units: 64, Dropout: 0.1}, 50, 32}}
 )
 
 // Forward runs NET/batch=1 and NET/batch=N for each workload.

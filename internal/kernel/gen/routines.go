@@ -45,6 +45,9 @@ var routines = []routine{
 	{"output", "out after h", "", output},
 	{"outputGrad", "out after dh dc", "", outputGrad},
 	{"stateGrad", "in forget candidate before dc", "", stateGrad},
+	{"gruGates", "reset update", "", gruGates},
+	{"gruState", "reset update carried candidate before after", "", gruState},
+	{"gruGrad", "reset update carried candidate before dh", "", gruGrad},
 	{"adam", "w grad m v", "scale beta1 beta2 rate epsilon", adam},
 }
 
@@ -83,6 +86,31 @@ func stateGrad(f *formula) {
 	f.put("candidate", f.mul(written, f.tanhSlope(g)))
 	f.put("in", f.mul(f.subProduct(written, written, i), g))
 	f.put("forget", f.mul(f.subProduct(kept, kept, forget), f.get("before")))
+}
+
+func gruGates(f *formula) {
+	f.interleave(
+		func() { f.put("reset", f.sigmoid(f.get("reset"))) },
+		func() { f.put("update", f.sigmoid(f.get("update"))) })
+}
+
+func gruState(f *formula) {
+	n := f.tanh(f.addProduct(f.get("candidate"), f.get("reset"), f.get("carried")))
+	f.put("candidate", n)
+	f.put("after", f.addProduct(n, f.get("update"), f.sub(f.get("before"), n)))
+}
+
+func gruGrad(f *formula) {
+	total, r, z, n := f.get("dh"), f.get("reset"), f.get("update"), f.get("candidate")
+	kept := f.mul(total, z)
+	written := f.sub(total, kept)
+	dn := f.mul(written, f.tanhSlope(n))
+	through := f.mul(dn, r)
+	f.put("dh", kept)
+	f.put("update", f.mul(f.mul(written, z), f.sub(f.get("before"), n)))
+	f.put("reset", f.mul(f.subProduct(through, through, r), f.get("carried")))
+	f.put("candidate", dn)
+	f.put("carried", through)
 }
 
 func adam(f *formula) {
