@@ -53,7 +53,7 @@ func (c *conv) declare(g *Graph, name string) (G.Nodes, error) {
 	if !c.normalized {
 		return params, nil
 	}
-	length, err := g.param(name+".weight_g", []int{c.out, 1, 1}, func(lengths []float32) {
+	length, err := g.param(g.layerParams(), name+".weight_g", []int{c.out, 1, 1}, func(lengths []float32) {
 		v, sums := floats(params[0].Value()), make([]float32, 1)
 		for o := range lengths {
 			lengths[o] = float32(math.Sqrt(kernel.SumSquares(v[o*size:][:size], sums)))
@@ -91,10 +91,13 @@ func (c *conv) columnDots(sums []float32, a, b kernel.Mat) {
 	kernel.MulAdd(c.in*c.taps, c.out, kernel.Row(sums), a, b)
 }
 
+// first returns the time step of a position's first tap, which is negative if that lies before the window.
+func (c *conv) first(position int) int { return c.steps - (c.positions-1-position)*c.stride - c.taps }
+
 // reach locates a position's taps: where they start in a sample, how many rows
 // of the packed weight fall before the window, and how many remain.
 func (c *conv) reach(position int) (start, skipped, used int) {
-	first := c.steps - (c.positions-1-position)*c.stride - c.taps
+	first := c.first(position)
 	skipped = max(-first, 0) * c.in
 	return max(first, 0) * c.in, skipped, c.taps*c.in - skipped
 }

@@ -19,6 +19,7 @@ const maxActivations = 1 << 28
 // fused layers; stock ops apply to the nodes that they return.
 type Graph struct {
 	graph    *G.ExprGraph
+	bound    *G.ExprGraph // see layerParams
 	weights  *weights
 	pass     *pass
 	batch    int
@@ -42,15 +43,32 @@ type pass struct {
 // Param adds a trained parameter, first drawn uniformly from ±spread. Each name
 // may be used once.
 func (g *Graph) Param(name string, spread float64, shape ...int) (*G.Node, error) {
-	return g.param(name, shape, func(values []float32) {
+	return g.param(g.graph, name, shape, g.draw(name, spread))
+}
+
+func (g *Graph) draw(name string, spread float64) func([]float32) {
+	return func(values []float32) {
 		rng := random.New(g.weights.seed, name)
 		for i := range values {
 			values[i] = float32(rng.Between(-spread, spread))
 		}
-	})
+	}
 }
 
-func (g *Graph) param(name string, shape []int, fill func([]float32)) (*G.Node, error) {
+// layerParams returns the graph for the parameters of this package's layers. The VM allocates for
+// every input of an op on every run. So unless gradients are taken, these parameters are kept in a
+// graph of their own, and apply binds them to their op once.
+func (g *Graph) layerParams() *G.ExprGraph {
+	if g.training {
+		return g.graph
+	}
+	if g.bound == nil {
+		g.bound = G.NewGraph()
+	}
+	return g.bound
+}
+
+func (g *Graph) param(graph *G.ExprGraph, name string, shape []int, fill func([]float32)) (*G.Node, error) {
 	if slices.ContainsFunc(g.params, func(p param) bool { return p.name == name }) {
 		return nil, fmt.Errorf("parameter %q is declared twice", name)
 	}
@@ -58,7 +76,7 @@ func (g *Graph) param(name string, shape []int, fill func([]float32)) (*G.Node, 
 	if err != nil {
 		return nil, err
 	}
-	node := g.leaf("param "+name, p.in(g.weights.values), shape)
+	node := leaf(graph, "param "+name, p.in(g.weights.values), shape)
 	g.params, g.nodes = append(g.params, p), append(g.nodes, node)
 	return node, nil
 }
@@ -74,7 +92,7 @@ func (g *Graph) uniform(fanIn int, params ...shaped) (G.Nodes, error) {
 	nodes := make(G.Nodes, len(params))
 	for i, p := range params {
 		var err error
-		if nodes[i], err = g.Param(p.name, 1/math.Sqrt(float64(fanIn)), p.shape...); err != nil {
+		if nodes[i], err = g.param(g.layerParams(), p.name, p.shape, g.draw(p.name, 1/math.Sqrt(float64(fanIn)))); err != nil {
 			return nil, err
 		}
 	}
@@ -84,13 +102,13 @@ func (g *Graph) uniform(fanIn int, params ...shaped) (G.Nodes, error) {
 // input adds a node for data, and returns the slice that holds its values.
 func (g *Graph) input(name string, shape ...int) (*G.Node, []float32) {
 	values := make([]float32, tensor.Shape(shape).TotalSize())
-	node := g.leaf(name, values, shape)
+	node := leaf(g.graph, name, values, shape)
 	g.data = append(g.data, node)
 	return node, values
 }
 
-func (g *Graph) leaf(name string, values []float32, shape []int) *G.Node {
-	return G.NewTensor(g.graph, tensor.Float32, len(shape),
+func leaf(graph *G.ExprGraph, name string, values []float32, shape []int) *G.Node {
+	return G.NewTensor(graph, tensor.Float32, len(shape),
 		G.WithName(name), G.WithShape(shape...), G.WithValue(dense(values, shape)))
 }
 

@@ -22,18 +22,21 @@ type layer interface {
 // apply adds a layer whose output has the given shape; an empty shape is a scalar.
 func (g *Graph) apply(name string, l layer, shape []int, inputs ...*G.Node) (*G.Node, error) {
 	g.ops++
-	op := &forwardOp{
-		baseOp: newBaseOp(fmt.Sprintf("%s#%d", name, g.ops), len(inputs), shape),
-		layer:  l,
-		in:     make([][]float32, len(inputs)),
-	}
-	for _, input := range inputs {
+	op := &forwardOp{layer: l, inputs: inputs, in: make([][]float32, len(inputs))}
+	var passed G.Nodes
+	for i, input := range inputs {
 		if input.Dtype() != tensor.Float32 {
 			return nil, fmt.Errorf("layer %q needs float32 inputs, but got %v", name, input.Dtype())
 		}
 		op.differentiable = append(op.differentiable, !slices.Contains(g.data, input))
+		if g.bound != nil && input.Graph() == g.bound {
+			op.in[i] = floats(input.Value())
+		} else {
+			passed, op.passed = append(passed, input), append(op.passed, i)
+		}
 	}
-	node, err := G.ApplyOp(op, inputs...)
+	op.baseOp = newBaseOp(fmt.Sprintf("%s#%d", name, g.ops), len(passed), shape)
+	node, err := G.ApplyOp(op, passed...)
 	if err == nil && !slices.Contains(op.differentiable, true) {
 		g.data = append(g.data, node) // a function of the data alone needs no gradient either
 	}
@@ -99,13 +102,15 @@ func floats(v G.Value) []float32 {
 type forwardOp struct {
 	baseOp
 	layer          layer
+	inputs         G.Nodes
+	passed         []int // the inputs that come from the VM; the others are bound
 	differentiable []bool
-	in             [][]float32
+	in             [][]float32 // the values of the inputs
 }
 
 func (o *forwardOp) Do(inputs ...G.Value) (G.Value, error) {
 	for i, v := range inputs {
-		o.in[i] = floats(v)
+		o.in[o.passed[i]] = floats(v)
 	}
 	o.layer.forward(floats(o.result), o.in)
 	return o.result, nil
