@@ -86,13 +86,15 @@ func (l *linear) gradients(dx, dWeight, dBias, grad, x, weight []float32) {
 	kernel.MatMul(1, l.out, l.rows, kernel.Row(dBias), zero, kernel.Ones(), d)
 }
 
-// softplus returns log(1 + eˣ) and its derivative. Below -40 it stays at a tiny
+const softplusFloor = -40
+
+// softplus returns log(1 + eˣ) and its derivative. Below the floor it stays at a tiny
 // positive value, so that a variance is never zero.
 func softplus(x float32) (y, slope float32) {
 	if x > 20 {
 		return x, 1
 	}
-	e := math.Exp(float64(max(x, -40)))
+	e := math.Exp(float64(max(x, softplusFloor)))
 	return float32(math.Log1p(e)), float32(e / (1 + e))
 }
 
