@@ -3,7 +3,6 @@ package nn
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -39,6 +38,8 @@ type Training struct {
 	// Decay raises the rate over the first 5% of the steps, and then lowers it to
 	// zero along a cosine.
 	Decay bool
+	// WeightDecay shrinks all weights at each step by this times the rate, as AdamW does.
+	WeightDecay float64
 	// Clip is the largest norm of the gradient; 0 is no limit.
 	Clip float64
 	// Seed determines the order of the samples and the dropout masks.
@@ -74,6 +75,9 @@ func (t Training) check() error {
 	if !(t.Rate >= 0 && t.Clip >= 0) || !finite(t.Rate) {
 		return fmt.Errorf("nn: Rate %v and Clip %v must be numbers of at least 0", t.Rate, t.Clip)
 	}
+	if !(t.WeightDecay >= 0) || !finite(t.WeightDecay) {
+		return fmt.Errorf("nn: WeightDecay %v must be a number of at least 0", t.WeightDecay)
+	}
 	return nil
 }
 
@@ -98,7 +102,7 @@ func (n *Network) Fit(ctx context.Context, data Samples, settings Training) erro
 
 func (t *Trainer) fit(ctx context.Context, data Samples) (err error) {
 	if data == nil || data.Len() < 1 {
-		return errors.New("nn: there are no samples to train on")
+		return errNoSamples
 	}
 	s := &t.settings
 	s.Steps, s.Batch, s.Check = cmp.Or(s.Steps, defaultSteps), cmp.Or(s.Batch, defaultBatch), cmp.Or(s.Check, defaultCheck)

@@ -25,13 +25,18 @@ const (
 	// of its predicted standard deviation: the β-NLL of Seitzer et al. (2022) with
 	// β = 1/4. Targets that are nearly free of noise then do not dominate training.
 	BetaStudent
+	// Pinball is the quantile loss, for a network with a [QuantileHead]. A target that is NaN
+	// counts as zero loss. After its targets, each sample has its weight as one further value.
+	Pinball
 
 	// gaussianHead is Gaussian on the inputs of a headLoss.
 	gaussianHead
 )
 
-func (l Loss) layer(g *Graph) layer {
+func (l Loss) layer(g *Graph, head *QuantileHead) layer {
 	switch l {
+	case Pinball:
+		return newPinballLoss(g, head)
 	case Squared:
 		return &squaredLoss{g.pass, g.batch}
 	case Gaussian:

@@ -29,10 +29,11 @@ type engine struct {
 	weights        *weights
 	window, inputs int
 	machines       []map[job]*machine // by worker
+	quantiles      *QuantileHead      // for the Pinball loss, or nil
 }
 
 func newEngine(seed uint64, workers, window, inputs int) engine {
-	return engine{&weights{seed: seed}, window, inputs, make([]map[job]*machine, parallel.Workers(workers))}
+	return engine{weights: &weights{seed: seed}, window: window, inputs: inputs, machines: make([]map[job]*machine, parallel.Workers(workers))}
 }
 
 func (e *engine) sampleSize() int { return e.window * e.inputs }
@@ -108,7 +109,7 @@ func (m *machine) compile(e *engine, j job, build builder) (err error) {
 	}
 	if j.targets > 0 {
 		y, m.y = g.input("y", j.size, j.targets)
-		loss, err := g.apply("loss", j.loss.layer(g), nil, append(m.outputs, y)...)
+		loss, err := g.apply("loss", j.loss.layer(g, e.quantiles), nil, append(m.outputs, y)...)
 		if err != nil {
 			return err
 		}

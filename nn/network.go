@@ -50,6 +50,8 @@ type Config struct {
 	// backbone then returns [batch, Steps, features], the same heads are applied to
 	// every step, and each sample has Steps·Outputs targets and results.
 	Steps int
+	// Head, if not nil, makes the Outputs future steps, and adds their quantiles. It needs Variance.
+	Head *QuantileHead
 }
 
 // width returns the number of values that are predicted for one sample.
@@ -80,6 +82,15 @@ func New(backbone Backbone, config Config) (*Network, error) {
 	}
 	n := &Network{backbone: backbone, config: config}
 	n.engine = newEngine(config.Seed, config.Workers, config.Window, config.Inputs)
+	if config.Head != nil {
+		head := *config.Head
+		if err := head.check(config); err != nil {
+			return nil, err
+		}
+		head.Levels = slices.Clone(head.Levels)
+		n.config.Head, n.quantiles = &head, &head
+		n.window, n.inputs = 1, n.sampleSize()+head.Lags+head.Covariates*config.Outputs
+	}
 	n.weights.given = config.Weights
 	n.config.Weights = nil
 	err := n.discover(func(g *Graph, x *G.Node) (G.Nodes, error) {
@@ -99,8 +110,8 @@ func New(backbone Backbone, config Config) (*Network, error) {
 	return n, nil
 }
 
-// heads returns the nodes of the features, the mean and, if wanted, the variance.
-func (n *Network) heads(g *Graph, x *G.Node, variance bool) (G.Nodes, error) {
+// body returns the backbone's features.
+func (n *Network) body(g *Graph, x *G.Node) (*G.Node, error) {
 	features, err := n.backbone.Build(g, x)
 	if err != nil {
 		return nil, err
@@ -110,6 +121,18 @@ func (n *Network) heads(g *Graph, x *G.Node, variance bool) (G.Nodes, error) {
 			return nil, fmt.Errorf("the backbone must return a node of shape [batch, %d, features]", n.config.Steps)
 		}
 		return nil, errors.New("the backbone must return a node of shape [batch, features]")
+	}
+	return features, nil
+}
+
+// heads returns the nodes of the features, the mean and, if wanted, the variance.
+func (n *Network) heads(g *Graph, x *G.Node, variance bool) (G.Nodes, error) {
+	if n.config.Head != nil {
+		return n.quantileHeads(g, x)
+	}
+	features, err := n.body(g, x)
+	if err != nil {
+		return nil, err
 	}
 	mean, err := g.linear("mean", features, n.config.Outputs, false)
 	if err != nil || !variance {
@@ -126,6 +149,8 @@ type Output struct {
 	Mean []float32
 	// Variance holds those of the variance head, and is empty if there is none.
 	Variance []float32
+	// Quantiles holds one row of a [QuantileHead]'s levels per sample, and is empty if there is none.
+	Quantiles []float32
 }
 
 // Forward computes the outputs for x, of shape [batch, window, inputs], with
@@ -155,6 +180,11 @@ func (n *Network) infer(out *Output, features, x []float32, passes int, p pass) 
 	if n.config.Variance {
 		out.Variance = resize(out.Variance, rows*width)
 	}
+	levels := 0
+	if n.config.Head != nil {
+		levels = len(n.config.Head.Levels)
+	}
+	out.Quantiles = resize(out.Quantiles, rows*levels)
 	build := func(g *Graph, x *G.Node) (G.Nodes, error) { return n.heads(g, x, n.config.Variance) }
 	cut := n.predictionShard(rows)
 	return parallel.For(len(n.machines), shards(rows, cut), func(worker, shard int) error {
@@ -175,6 +205,9 @@ func (n *Network) infer(out *Output, features, x []float32, passes int, p pass) 
 		copy(out.Mean[p.first*width:], m.output(1)[:p.rows*width])
 		if n.config.Variance {
 			copy(out.Variance[p.first*width:], m.output(2)[:p.rows*width])
+		}
+		if levels > 0 {
+			copy(out.Quantiles[p.first*levels:], m.output(3)[:p.rows*levels])
 		}
 		return nil
 	})

@@ -17,6 +17,8 @@ import (
 // ErrDiverged reports a loss or gradient that is no longer finite.
 var ErrDiverged = errors.New("nn: training diverged: lower the learning rate, or scale the data")
 
+var errNoSamples = errors.New("nn: there are no samples to train on")
+
 // Adam's settings are PyTorch's defaults.
 const (
 	defaultRate  = 0.001
@@ -39,13 +41,19 @@ type Trainer struct {
 	scratch []float32
 }
 
-// NewTrainer returns a trainer for the network. Of the settings it uses Loss, Rate, Clip and Seed.
+// NewTrainer returns a trainer for the network. Of the settings it uses Loss, Rate, WeightDecay, Clip and Seed.
 func (n *Network) NewTrainer(settings Training) (*Trainer, error) {
 	likelihood := settings.Loss == Gaussian || settings.Loss == Student || settings.Loss == BetaStudent
-	if settings.Loss != Squared && (!likelihood || !n.config.Variance) {
+	targets := n.config.width()
+	switch {
+	case (settings.Loss == Pinball) != (n.config.Head != nil):
+		return nil, errors.New("nn: the Pinball loss and a quantile head need each other")
+	case settings.Loss == Pinball:
+		targets++
+	case settings.Loss != Squared && (!likelihood || !n.config.Variance):
 		return nil, errors.New("nn: a whole network trains with the Squared loss, or the Gaussian or Student one if it has a variance head")
 	}
-	return newTrainer(&n.engine, n.config.width(), settings, func(g *Graph, x *G.Node) (G.Nodes, error) {
+	return newTrainer(&n.engine, targets, settings, func(g *Graph, x *G.Node) (G.Nodes, error) {
 		heads, err := n.heads(g, x, likelihood)
 		if err != nil {
 			return nil, err
@@ -76,6 +84,22 @@ func (t *Trainer) Step(x, y []float32) (float64, error) {
 		return 0, fmt.Errorf("nn: each sample needs %d inputs and %d targets, but got %d and %d in all", size, targets, len(x), len(y))
 	}
 	return t.step(rows, t.settings.Rate, table{x, y, rows}.Load)
+}
+
+// StepOn is Step on all samples of a batch, which the workers load as they need them.
+func (t *Trainer) StepOn(batch Samples) (float64, error) {
+	if batch == nil || batch.Len() < 1 {
+		return 0, errNoSamples
+	}
+	return t.step(batch.Len(), t.settings.Rate, batch.Load)
+}
+
+// Loss returns the mean loss of the samples with dropout off, and changes nothing.
+func (t *Trainer) Loss(data Samples) (float64, error) {
+	if data == nil || data.Len() < 1 {
+		return 0, errNoSamples
+	}
+	return t.evaluate(data.Len(), false, data.Load)
 }
 
 // SetRate changes the learning rate of the following steps.
@@ -146,9 +170,29 @@ func (t *Trainer) step(rows int, rate float64, load loader) (float64, error) {
 	t.steps++
 	first, second := 1-math.Pow(beta1, float64(t.steps)), math.Sqrt(1-math.Pow(beta2, float64(t.steps)))
 	w := t.engine.weights
-	kernel.Adam(w.values, t.grads[0], t.m, t.v, float32(scale), beta1, beta2, float32(rate*second/first), float32(epsilon*second))
+	kept := float32(1 - rate*t.settings.WeightDecay)
+	err = t.eachChunk(func(from, to int) {
+		values := w.values[from:to]
+		if kept != 1 {
+			for i := range values {
+				values[i] *= kept
+			}
+		}
+		kernel.Adam(values, t.grads[0][from:], t.m[from:], t.v[from:], float32(scale), beta1, beta2, float32(rate*second/first), float32(epsilon*second))
+	})
 	w.version++
-	return loss, nil
+	return loss, err
+}
+
+// chunkSize is the number of weights that is worth handing to another worker.
+const chunkSize = 1 << 14
+
+// eachChunk shares work on single weights among the workers.
+func (t *Trainer) eachChunk(work func(from, to int)) error {
+	return parallel.For(len(t.engine.machines), shards(len(t.m), chunkSize), func(_, i int) error {
+		work(i*chunkSize, min((i+1)*chunkSize, len(t.m)))
+		return nil
+	})
 }
 
 // evaluate returns the loss of a batch. In training, dropout is on and the
@@ -187,10 +231,14 @@ func (t *Trainer) evaluate(rows int, training bool, load loader) (float64, error
 	loss := t.losses[0]
 	for shard := 1; shard < count; shard++ {
 		loss += t.losses[shard]
-		if training {
-			sum := kernel.Row(t.grads[0])
-			kernel.Add(1, len(t.m), sum, sum, kernel.Row(t.grads[shard]))
-		}
 	}
-	return loss, nil
+	if !training || count == 1 {
+		return loss, nil
+	}
+	return loss, t.eachChunk(func(from, to int) {
+		sum := kernel.Row(t.grads[0][from:])
+		for _, grads := range t.grads[1:count] {
+			kernel.Add(1, to-from, sum, sum, kernel.Row(grads[from:]))
+		}
+	})
 }

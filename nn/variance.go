@@ -32,6 +32,8 @@ func (n *Network) FitVariance(ctx context.Context, data Samples, passes int, set
 		return errors.New("nn: the variance head trains with the Gaussian or the Calibration loss")
 	case n.config.Steps > 1:
 		return errors.New("nn: the variance head of a network with several Steps trains together with the rest, in Fit")
+	case n.config.Head != nil:
+		return errors.New("nn: the variance head of a network with a quantile head trains together with the rest, in Fit")
 	case passes < 1:
 		return fmt.Errorf("nn: passes is %d, but must be at least 1", passes)
 	case settings.Loss == Gaussian:
