@@ -52,15 +52,15 @@ func (g *Graph) Residual(name string, x *G.Node, r Residual) (*G.Node, error) {
 	if in != r.Filters {
 		b.convs = append(b.convs, b.skip)
 	}
-	inputs := G.Nodes{x}
+	var params []param
 	for i := range b.convs {
 		c := &b.convs[i]
 		c.batch, c.out = g.batch, r.Filters
-		params, err := c.declare(g, name+[]string{".conv1", ".conv2", ".skip"}[i])
+		declared, err := c.declare(g, name+[]string{".conv1", ".conv2", ".skip"}[i])
 		if err != nil {
 			return nil, err
 		}
-		inputs = append(inputs, params...)
+		params = append(params, declared...)
 	}
 	for i := range b.hidden {
 		if b.masks[i], err = g.mask(r.Dropout, r.Filters); err != nil {
@@ -71,7 +71,7 @@ func (g *Graph) Residual(name string, x *G.Node, r Residual) (*G.Node, error) {
 			b.dHidden[i] = make([]float32, len(b.hidden[i]))
 		}
 	}
-	return g.apply(name, b, []int{g.batch, r.Steps, r.Filters}, inputs...)
+	return g.applyWith(name, b, []int{g.batch, r.Steps, r.Filters}, params, x)
 }
 
 type block struct {

@@ -3,8 +3,6 @@ package nn
 import (
 	"math"
 
-	G "gorgonia.org/gorgonia"
-
 	"github.com/foretrack/foretrack/internal/kernel"
 )
 
@@ -31,7 +29,7 @@ type conv struct {
 
 // declare allocates the buffers and adds the parameters: weight and bias, and
 // with normalization the length g of each filter.
-func (c *conv) declare(g *Graph, name string) (G.Nodes, error) {
+func (c *conv) declare(g *Graph, name string) ([]param, error) {
 	weight := name + ".weight"
 	if c.normalized {
 		weight += "_v"
@@ -53,8 +51,8 @@ func (c *conv) declare(g *Graph, name string) (G.Nodes, error) {
 	if !c.normalized {
 		return params, nil
 	}
-	length, err := g.param(g.layerParams(), name+".weight_g", []int{c.out, 1, 1}, func(lengths []float32) {
-		v, sums := floats(params[0].Value()), make([]float32, 1)
+	length, err := g.declare(name+".weight_g", []int{c.out, 1, 1}, func(lengths []float32) {
+		v, sums := params[0].in(g.weights.values), make([]float32, 1)
 		for o := range lengths {
 			lengths[o] = float32(math.Sqrt(kernel.SumSquares(v[o*size:][:size], sums)))
 		}

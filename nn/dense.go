@@ -42,22 +42,22 @@ func (d Dense) Build(g *Graph, x *G.Node) (*G.Node, error) {
 		return nil, err
 	}
 	l := &denseLayer{first: first, blocks: make([]denseBlock, blocks)}
-	inputs := append(G.Nodes{x}, params...)
 	for i := range l.blocks {
 		b := &l.blocks[i]
-		if b.linear, params, err = g.newLinear(fmt.Sprint("blocks.", i), g.batch, units, units); err != nil {
+		var declared []param
+		if b.linear, declared, err = g.newLinear(fmt.Sprint("blocks.", i), g.batch, units, units); err != nil {
 			return nil, err
 		}
 		if b.mask, err = g.mask(d.Dropout, units); err != nil {
 			return nil, err
 		}
 		b.input = make([]float32, g.batch*units)
-		inputs = append(inputs, params...)
+		params = append(params, declared...)
 	}
 	if g.training {
 		l.dh, l.dInput = make([]float32, g.batch*units), make([]float32, g.batch*units)
 	}
-	return g.apply("dense", l, []int{g.batch, units}, inputs...)
+	return g.applyWith("dense", l, []int{g.batch, units}, params, x)
 }
 
 // denseLayer reads x, and then a weight and a bias for the first layer and for each block.
@@ -79,7 +79,7 @@ func (l *denseLayer) forward(out []float32, in [][]float32) {
 	for i, b := range l.blocks {
 		b.mask.relu(b.input, out)
 		kernel.Add(l.first.rows, l.first.out, h, h, kernel.Row(in[2*i+4]))
-		b.linear.multiply(h, h, b.input, in[2*i+3])
+		b.linear.multiply(h, h, kernel.Rows(b.input, l.first.out), in[2*i+3])
 	}
 	kernel.Relu(1, len(out), kernel.Row(out), kernel.Row(out))
 }
@@ -89,7 +89,8 @@ func (l *denseLayer) backward(grads [][]float32, grad, out []float32, in [][]flo
 	kernel.Gate(l.dh, grad, out, 1)
 	for i := len(l.blocks) - 1; i >= 0; i-- {
 		b := l.blocks[i]
-		b.linear.gradients(l.dInput, grads[2*i+3], grads[2*i+4], l.dh, b.input, in[2*i+3])
+		b.linear.paramGradients(grads[2*i+3], grads[2*i+4], l.dh, kernel.Rows(b.input, l.first.out))
+		b.linear.inputGradient(kernel.Rows(l.dInput, l.first.out), zero, l.dh, in[2*i+3])
 		b.mask.reluGrad(l.dInput, b.input)
 		kernel.Add(1, len(l.dh), dh, dh, kernel.Row(l.dInput))
 	}

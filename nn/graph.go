@@ -19,14 +19,14 @@ const maxActivations = 1 << 28
 // fused layers; stock ops apply to the nodes that they return.
 type Graph struct {
 	graph    *G.ExprGraph
-	bound    *G.ExprGraph // see layerParams
 	weights  *weights
 	pass     *pass
 	batch    int
-	training bool // whether gradients will be taken
-	params   []param
-	nodes    G.Nodes // of the params
-	data     G.Nodes // inputs and targets, which need no gradient
+	training bool     // whether gradients will be taken
+	declared []string // the names of the parameters
+	params   []param  // the runs of weights that have a node
+	nodes    G.Nodes  // of the params
+	data     G.Nodes  // inputs and targets, which need no gradient
 	ops      int
 	masks    int
 	reserved float64
@@ -43,7 +43,11 @@ type pass struct {
 // Param adds a trained parameter, first drawn uniformly from ±spread. Each name
 // may be used once.
 func (g *Graph) Param(name string, spread float64, shape ...int) (*G.Node, error) {
-	return g.param(g.graph, name, shape, g.draw(name, spread))
+	p, err := g.declare(name, shape, g.draw(name, spread))
+	if err != nil {
+		return nil, err
+	}
+	return g.paramNode(p), nil
 }
 
 func (g *Graph) draw(name string, spread float64) func([]float32) {
@@ -55,30 +59,18 @@ func (g *Graph) draw(name string, spread float64) func([]float32) {
 	}
 }
 
-// layerParams returns the graph for the parameters of this package's layers. The VM allocates for
-// every input of an op on every run. So unless gradients are taken, these parameters are kept in a
-// graph of their own, and apply binds them to their op once.
-func (g *Graph) layerParams() *G.ExprGraph {
-	if g.training {
-		return g.graph
+func (g *Graph) declare(name string, shape []int, fill func([]float32)) (param, error) {
+	if slices.Contains(g.declared, name) {
+		return param{}, fmt.Errorf("parameter %q is declared twice", name)
 	}
-	if g.bound == nil {
-		g.bound = G.NewGraph()
-	}
-	return g.bound
+	g.declared = append(g.declared, name)
+	return g.weights.declare(name, shape, fill)
 }
 
-func (g *Graph) param(graph *G.ExprGraph, name string, shape []int, fill func([]float32)) (*G.Node, error) {
-	if slices.ContainsFunc(g.params, func(p param) bool { return p.name == name }) {
-		return nil, fmt.Errorf("parameter %q is declared twice", name)
-	}
-	p, err := g.weights.declare(name, shape, fill)
-	if err != nil {
-		return nil, err
-	}
-	node := leaf(graph, "param "+name, p.in(g.weights.values), shape)
+func (g *Graph) paramNode(p param) *G.Node {
+	node := g.leaf("param "+p.name, p.in(g.weights.values), p.shape)
 	g.params, g.nodes = append(g.params, p), append(g.nodes, node)
-	return node, nil
+	return node
 }
 
 // shaped names a parameter of a layer.
@@ -87,28 +79,28 @@ type shaped struct {
 	shape []int
 }
 
-// uniform adds several parameters as PyTorch draws them: within ±1/√fanIn.
-func (g *Graph) uniform(fanIn int, params ...shaped) (G.Nodes, error) {
-	nodes := make(G.Nodes, len(params))
-	for i, p := range params {
+// uniform declares several parameters as PyTorch draws them: within ±1/√fanIn.
+func (g *Graph) uniform(fanIn int, wanted ...shaped) ([]param, error) {
+	params := make([]param, len(wanted))
+	for i, p := range wanted {
 		var err error
-		if nodes[i], err = g.param(g.layerParams(), p.name, p.shape, g.draw(p.name, 1/math.Sqrt(float64(fanIn)))); err != nil {
+		if params[i], err = g.declare(p.name, p.shape, g.draw(p.name, 1/math.Sqrt(float64(fanIn)))); err != nil {
 			return nil, err
 		}
 	}
-	return nodes, nil
+	return params, nil
 }
 
 // input adds a node for data, and returns the slice that holds its values.
 func (g *Graph) input(name string, shape ...int) (*G.Node, []float32) {
 	values := make([]float32, tensor.Shape(shape).TotalSize())
-	node := leaf(g.graph, name, values, shape)
+	node := g.leaf(name, values, shape)
 	g.data = append(g.data, node)
 	return node, values
 }
 
-func leaf(graph *G.ExprGraph, name string, values []float32, shape []int) *G.Node {
-	return G.NewTensor(graph, tensor.Float32, len(shape),
+func (g *Graph) leaf(name string, values []float32, shape []int) *G.Node {
+	return G.NewTensor(g.graph, tensor.Float32, len(shape),
 		G.WithName(name), G.WithShape(shape...), G.WithValue(dense(values, shape)))
 }
 

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	G "gorgonia.org/gorgonia"
 
@@ -58,166 +57,179 @@ func (h *QuantileHead) shares() []float32 {
 	return shares
 }
 
-// quantileHeads returns the nodes of the features, the mean, the variance and the quantiles.
+// quantileHeads returns the nodes of the features and of the head, whose rows hold the mean, the
+// variance and the quantiles.
 func (n *Network) quantileHeads(g *Graph, x *G.Node) (G.Nodes, error) {
-	c, head := n.config, n.config.Head
-	var parts G.Nodes
-	offset := 0
-	for _, shape := range [][]int{{g.batch, c.Window, c.Inputs}, {g.batch, head.Lags}, {g.batch, head.Covariates, c.Outputs}} {
-		size := 1
-		for _, length := range shape[1:] {
-			size *= length
-		}
-		node, err := g.apply("part", &part{batch: g.batch, offset: offset, size: size}, shape, x)
-		if err != nil {
-			return nil, err
-		}
-		parts, offset = append(parts, node), offset+size
-	}
-	features, err := n.body(g, parts[0])
+	c := n.config
+	window, err := g.apply("window", &windowPart{g.batch, c.Window, c.Inputs}, []int{g.batch, c.Window, c.Inputs}, x)
 	if err != nil {
 		return nil, err
 	}
-	var maps G.Nodes
-	for _, m := range []struct {
+	features, err := n.body(g, window)
+	if err != nil {
+		return nil, err
+	}
+	l := &headLayer{QuantileHead: c.Head, batch: g.batch, steps: c.Outputs, offset: c.Window * c.Inputs, standardizer: newStandardizer(c.Head, g.batch)}
+	width, first := channels(features), len(g.weights.values)
+	var params []param
+	for i, m := range [headMaps]struct {
 		name    string
-		x       *G.Node
-		outputs int
+		in, out int
 	}{
-		{"mean", features, c.Outputs}, {"mean_gates", features, head.Covariates}, {"linear_path", parts[1], c.Outputs},
-		{varianceHead, features, c.Outputs}, {"var_gates", features, head.Covariates},
-		{"quantiles", features, len(head.Levels) - 1},
+		meanMap: {"mean", width, l.steps}, meanGates: {"mean_gates", width, l.Covariates}, linearPath: {"linear_path", l.Lags, l.steps},
+		varianceMap: {varianceHead, width, l.steps}, varianceGates: {"var_gates", width, l.Covariates},
+		gapMap: {"quantiles", width, len(l.Levels) - 1},
 	} {
-		node, err := g.zeroLinear(m.name, m.x, m.outputs)
-		if err != nil {
+		var declared []param
+		if l.maps[i], declared, err = g.newLinear(m.name, g.batch, m.in, m.out); err != nil {
 			return nil, err
 		}
-		maps = append(maps, node)
+		l.results[i], params = make([]float32, g.batch*m.out), append(params, declared...)
 	}
-	shape := []int{g.batch, c.Outputs}
-	mean, errMean := g.apply("regression", &regression{steps: c.Outputs}, shape, parts[2], maps[1], maps[0], maps[2])
-	variance, errVariance := g.apply("regression", &regression{steps: c.Outputs, exp: true}, shape, parts[2], maps[4], maps[3])
-	quantiles, err := g.apply("standardized", newStandardized(head, g.batch), []int{g.batch, len(head.Levels)}, maps[5])
-	return G.Nodes{features, mean, variance, quantiles}, errors.Join(errMean, errVariance, err)
-}
-
-// zeroLinear is a linear layer whose weights start at zero.
-func (g *Graph) zeroLinear(name string, x *G.Node, outputs int) (*G.Node, error) {
-	first := len(g.weights.values)
-	node, err := g.linear(name, x, outputs, false)
 	clear(g.weights.values[first:]) // Only the first build adds weights.
-	return node, err
+	head, err := g.applyWith("head", l, []int{g.batch, l.width()}, params, x, features)
+	return G.Nodes{features, head}, err
 }
 
-// A part copies a run of values from each sample of the data.
-type part struct{ batch, offset, size int }
+// A windowPart copies the backbone's input from the start of each sample.
+type windowPart struct{ batch, steps, channels int }
 
-func (p *part) forward(out []float32, in [][]float32) {
-	kernel.Copy(p.batch, p.size, kernel.Rows(out, p.size), kernel.Rows(in[0][p.offset:], len(in[0])/p.batch))
+func (p *windowPart) forward(out []float32, in [][]float32) {
+	size := p.steps * p.channels
+	kernel.Copy(p.batch, size, kernel.Rows(out, size), kernel.Rows(in[0], len(in[0])/p.batch))
 }
 
-func (p *part) backward([][]float32, []float32, []float32, [][]float32) {}
+func (p *windowPart) backward([][]float32, []float32, []float32, [][]float32) {}
 
-// maxLog bounds the argument of an exponential, so that the result and its square stay normal float32 values.
-const maxLog = 30
+// The linear maps of a head, in the order of their parameters.
+const (
+	meanMap = iota
+	meanGates
+	linearPath
+	varianceMap
+	varianceGates
+	gapMap
+	headMaps
+)
 
-func boundedExp(x float32) float32 { return float32(math.Exp(float64(min(max(x, -maxLog), maxLog)))) }
-
-// A regression reads covariates [batch, k, steps], which are data, their coefficients
-// [batch, k], and one or more terms [batch, steps]. It returns the sum, or its exponential.
-type regression struct {
-	steps int
-	exp   bool
+// headLayer reads the samples, which are data, the features, and a weight and a bias for each map.
+type headLayer struct {
+	*QuantileHead
+	batch, steps int
+	offset       int // of the lags in a sample
+	maps         [headMaps]*linear
+	results      [headMaps][]float32 // of the maps; backward replaces them by their gradients
+	standardizer *standardizer
 }
 
-func (r *regression) forward(out []float32, in [][]float32) {
-	covariates, gates := in[0], in[1]
-	copy(out, in[2])
-	for _, term := range in[3:] {
-		kernel.Add(1, len(out), kernel.Row(out), kernel.Row(out), kernel.Row(term))
+func (l *headLayer) width() int { return 2*l.steps + len(l.Levels) }
+
+func (l *headLayer) result(i int) kernel.Mat { return kernel.Rows(l.results[i], l.maps[i].out) }
+
+// source returns what map i reads.
+func (l *headLayer) source(i int, in [][]float32) kernel.Mat {
+	if i == linearPath {
+		return kernel.Rows(in[0][l.offset:], len(in[0])/l.batch)
 	}
-	k := len(covariates) / len(out)
-	for s := range len(out) / r.steps {
-		sum := kernel.Row(out[s*r.steps:])
-		kernel.MatMul(1, r.steps, k, sum, sum, kernel.Row(gates[s*k:]).Plain(), kernel.Rows(covariates[s*k*r.steps:], r.steps))
+	return kernel.Rows(in[1], l.maps[i].in)
+}
+
+// covariates returns those of one sample, as [covariates, steps].
+func (l *headLayer) covariates(sample int, in [][]float32) kernel.Mat {
+	return kernel.Rows(l.source(linearPath, in).At(sample, l.Lags).Data, l.steps)
+}
+
+func (l *headLayer) forward(out []float32, in [][]float32) {
+	for i, m := range l.maps {
+		m.multiply(l.result(i), kernel.Row(in[2*i+3]), l.source(i, in), in[2*i+2])
 	}
-	if r.exp {
-		for i, v := range out {
-			out[i] = boundedExp(v)
+	mean := kernel.Rows(out, l.width())
+	variance := mean.At(0, l.steps)
+	kernel.Add(l.batch, l.steps, mean, l.result(meanMap), l.result(linearPath))
+	for s := range l.batch {
+		covariates := l.covariates(s, in)
+		kernel.MatMul(1, l.steps, l.Covariates, mean.At(s, 0), mean.At(s, 0), l.result(meanGates).At(s, 0).Plain(), covariates)
+		kernel.MatMul(1, l.steps, l.Covariates, variance.At(s, 0), l.result(varianceMap).At(s, 0), l.result(varianceGates).At(s, 0).Plain(), covariates)
+	}
+	kernel.Exp(l.batch, l.steps, variance, variance)
+	l.standardizer.forward(mean.At(0, 2*l.steps), l.results[gapMap])
+}
+
+func (l *headLayer) backward(grads [][]float32, grad, out []float32, in [][]float32) {
+	d, y := kernel.Rows(grad, l.width()), kernel.Rows(out, l.width())
+	kernel.Copy(l.batch, l.steps, l.result(meanMap), d)
+	kernel.Copy(l.batch, l.steps, l.result(linearPath), d)
+	kernel.Mul(l.batch, l.steps, l.result(varianceMap), d.At(0, l.steps), y.At(0, l.steps))
+	for s := range l.batch {
+		covariates := l.covariates(s, in).Plain()
+		column := func(i int) kernel.Mat { return kernel.Rows(l.result(i).At(s, 0).Data, 1) }
+		kernel.MatMul(l.Covariates, 1, l.steps, column(meanGates), zero, covariates, column(meanMap))
+		kernel.MatMul(l.Covariates, 1, l.steps, column(varianceGates), zero, covariates, column(varianceMap))
+	}
+	l.standardizer.backward(l.results[gapMap], d.At(0, 2*l.steps), y.At(0, 2*l.steps))
+	clear(grads[1])
+	for i, m := range l.maps {
+		m.paramGradients(grads[2*i+2], grads[2*i+3], l.results[i], l.source(i, in))
+		if i != linearPath && grads[1] != nil {
+			dFeatures := kernel.Rows(grads[1], m.in)
+			m.inputGradient(dFeatures, dFeatures, l.results[i], in[2*i+2])
 		}
 	}
 }
 
-func (r *regression) backward(grads [][]float32, grad, out []float32, in [][]float32) {
-	d := grads[2]
-	copy(d, grad)
-	if r.exp {
-		kernel.Mul(1, len(d), kernel.Row(d), kernel.Row(d), kernel.Row(out))
-	}
-	for _, term := range grads[3:] {
-		copy(term, d)
-	}
-	k := len(in[0]) / len(out)
-	for i := range grads[1] {
-		covariate := in[0][i*r.steps:][:r.steps]
-		var sum float32
-		for h, v := range d[i/k*r.steps:][:r.steps] {
-			sum += v * covariate[h]
-		}
-		grads[1][i] = sum
-	}
-}
-
-// standardized turns its inputs into rising quantiles with mean 0 and variance 1. An input is
+// A standardizer turns its inputs into rising quantiles with mean 0 and variance 1. An input is
 // the log of the gap between two neighbours, over that gap in a normal distribution.
-type standardized struct {
+type standardizer struct {
 	shares, normalGaps []float32
 	gaps, deviations   []float32 // of the last run: for each input, and for each sample
 }
 
-func newStandardized(head *QuantileHead, batch int) *standardized {
-	l := &standardized{shares: head.shares(), gaps: make([]float32, batch*(len(head.Levels)-1)), deviations: make([]float32, batch)}
+func newStandardizer(head *QuantileHead, batch int) *standardizer {
+	l := &standardizer{shares: head.shares(), gaps: make([]float32, batch*(len(head.Levels)-1)), deviations: make([]float32, batch)}
 	for i, level := range head.Levels[1:] {
 		l.normalGaps = append(l.normalGaps, float32(math.Sqrt2*(math.Erfinv(2*level-1)-math.Erfinv(2*head.Levels[i]-1))))
 	}
 	return l
 }
 
-func (l *standardized) forward(out []float32, in [][]float32) {
+func (l *standardizer) forward(out kernel.Mat, logs []float32) {
 	n := len(l.normalGaps)
+	gaps := kernel.Rows(l.gaps, n)
+	kernel.Exp(1, len(logs), gaps, kernel.Row(logs))
+	kernel.Mul(len(l.deviations), n, gaps, gaps, kernel.Row(l.normalGaps))
 	for s := range l.deviations {
-		z, gaps := out[s*(n+1):][:n+1], l.gaps[s*n:][:n]
-		var mean, variance float32
+		z := out.At(s, 0).Data[:n+1]
+		var sum, mean, variance float32
 		z[0] = 0
-		for i, normal := range l.normalGaps {
-			gaps[i] = normal * boundedExp(in[0][s*n+i])
-			z[i+1] = z[i] + gaps[i]
-			mean += l.shares[i+1] * z[i+1]
+		for i, gap := range l.gaps[s*n:][:n] {
+			sum += gap
+			z[i+1] = sum
+			mean += l.shares[i+1] * sum
 		}
 		for i, share := range l.shares {
-			z[i] -= mean
-			variance += share * z[i] * z[i]
+			variance += share * (z[i] - mean) * (z[i] - mean)
 		}
 		l.deviations[s] = float32(math.Sqrt(float64(variance)))
+		factor := 1 / l.deviations[s]
 		for i := range z {
-			z[i] /= l.deviations[s]
+			z[i] = (z[i] - mean) * factor
 		}
 	}
 }
 
-func (l *standardized) backward(grads [][]float32, grad, out []float32, _ [][]float32) {
+func (l *standardizer) backward(dLogs []float32, grad, out kernel.Mat) {
 	n := len(l.normalGaps)
 	for s, deviation := range l.deviations {
-		z, d := out[s*(n+1):][:n+1], grad[s*(n+1):][:n+1]
+		z, d := out.At(s, 0).Data[:n+1], grad.At(s, 0).Data[:n+1]
 		var sum, along, above float32
 		for i := range z {
 			sum += d[i]
 			along += d[i] * z[i]
 		}
 		// A gap moves every quantile above it.
-		for i := range slices.Backward(l.normalGaps) {
-			above += (d[i+1] - l.shares[i+1]*(sum+along*z[i+1])) / deviation
-			grads[0][s*n+i] = above * l.gaps[s*n+i]
+		for i := n - 1; i >= 0; i-- {
+			above += d[i+1] - l.shares[i+1]*(sum+along*z[i+1])
+			dLogs[s*n+i] = above * l.gaps[s*n+i] / deviation
 		}
 	}
 }

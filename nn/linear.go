@@ -31,11 +31,11 @@ func (g *Graph) linear(name string, x *G.Node, outputs int, softplus bool) (*G.N
 	}
 	shape := slices.Clone(x.Shape())
 	shape[len(shape)-1] = outputs
-	return g.apply(name, l, shape, append(G.Nodes{x}, params...)...)
+	return g.applyWith(name, l, shape, params, x)
 }
 
 // newLinear declares the weight and the bias of a linear map, and allocates its buffers.
-func (g *Graph) newLinear(name string, rows, in, out int) (*linear, G.Nodes, error) {
+func (g *Graph) newLinear(name string, rows, in, out int) (*linear, []param, error) {
 	params, err := g.uniform(in, shaped{name + ".weight", []int{out, in}}, shaped{name + ".bias", []int{out}})
 	if err != nil {
 		return nil, nil, err
@@ -54,18 +54,18 @@ type linear struct {
 }
 
 func (l *linear) forward(out []float32, in [][]float32) {
-	l.multiply(kernel.Rows(out, l.out), kernel.Row(in[2]), in[0], in[1])
+	l.multiply(kernel.Rows(out, l.out), kernel.Row(in[2]), kernel.Rows(in[0], l.in), in[1])
 	for i := range l.slope {
 		out[i], l.slope[i] = softplus(out[i])
 	}
 }
 
 // multiply sets out = start + x·weightᵀ.
-func (l *linear) multiply(out, start kernel.Mat, x, weight []float32) {
+func (l *linear) multiply(out, start, x kernel.Mat, weight []float32) {
 	if l.stale() {
 		kernel.Transpose(l.out, l.in, l.packed, kernel.Rows(weight, l.in))
 	}
-	kernel.MatMul(l.rows, l.out, l.in, out, start, kernel.Rows(x, l.in).Plain(), l.packed)
+	kernel.MatMul(l.rows, l.out, l.in, out, start, x.Plain(), l.packed)
 }
 
 func (l *linear) backward(grads [][]float32, grad, _ []float32, in [][]float32) {
@@ -73,16 +73,21 @@ func (l *linear) backward(grads [][]float32, grad, _ []float32, in [][]float32) 
 		kernel.Mul(1, len(grad), kernel.Row(l.slope), kernel.Row(l.slope), kernel.Row(grad))
 		grad = l.slope
 	}
-	l.gradients(grads[0], grads[1], grads[2], grad, in[0], in[1])
+	if grads[0] != nil {
+		l.inputGradient(kernel.Rows(grads[0], l.in), zero, grad, in[1])
+	}
+	l.paramGradients(grads[1], grads[2], grad, kernel.Rows(in[0], l.in))
 }
 
-// gradients overwrites dWeight and dBias, and dx unless it is nil.
-func (l *linear) gradients(dx, dWeight, dBias, grad, x, weight []float32) {
+// inputGradient sets dx = start + grad·weight.
+func (l *linear) inputGradient(dx, start kernel.Mat, grad, weight []float32) {
+	kernel.MatMul(l.rows, l.in, l.out, dx, start, kernel.Rows(grad, l.out).Plain(), kernel.Rows(weight, l.in))
+}
+
+// paramGradients overwrites dWeight and dBias.
+func (l *linear) paramGradients(dWeight, dBias, grad []float32, x kernel.Mat) {
 	d := kernel.Rows(grad, l.out)
-	if dx != nil {
-		kernel.MatMul(l.rows, l.in, l.out, kernel.Rows(dx, l.in), zero, d.Plain(), kernel.Rows(weight, l.in))
-	}
-	kernel.MatMul(l.out, l.in, l.rows, kernel.Rows(dWeight, l.in), zero, d.T(), kernel.Rows(x, l.in))
+	kernel.MatMul(l.out, l.in, l.rows, kernel.Rows(dWeight, l.in), zero, d.T(), x)
 	kernel.MatMul(1, l.out, l.rows, kernel.Row(dBias), zero, kernel.Ones(), d)
 }
 

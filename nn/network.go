@@ -16,6 +16,7 @@ import (
 
 	G "gorgonia.org/gorgonia"
 
+	"github.com/foretrack/foretrack/internal/kernel"
 	"github.com/foretrack/foretrack/internal/parallel"
 )
 
@@ -202,12 +203,16 @@ func (n *Network) infer(out *Output, features, x []float32, passes int, p pass) 
 		if features != nil {
 			copy(features[p.first*n.features:], m.output(0)[:p.rows*n.features])
 		}
+		if levels > 0 {
+			head := kernel.Rows(m.output(1), 2*width+levels)
+			kernel.Copy(p.rows, width, kernel.Rows(out.Mean[p.first*width:], width), head)
+			kernel.Copy(p.rows, width, kernel.Rows(out.Variance[p.first*width:], width), head.At(0, width))
+			kernel.Copy(p.rows, levels, kernel.Rows(out.Quantiles[p.first*levels:], levels), head.At(0, 2*width))
+			return nil
+		}
 		copy(out.Mean[p.first*width:], m.output(1)[:p.rows*width])
 		if n.config.Variance {
 			copy(out.Variance[p.first*width:], m.output(2)[:p.rows*width])
-		}
-		if levels > 0 {
-			copy(out.Quantiles[p.first*levels:], m.output(3)[:p.rows*levels])
 		}
 		return nil
 	})

@@ -25,14 +25,22 @@ func (n *Network) ONNX() (io.WriterTo, error) {
 			return err
 		}
 		done := translation{x: input}
+		output := func(name string, value *onnx.Value, size int) {
+			model.Outputs = append(model.Outputs, onnx.Port{Name: name, Value: value, Shape: []int{size}})
+		}
 		for i, head := range heads[1:] {
 			value, err := done.of(head)
 			if err != nil {
 				return err
 			}
-			shape := []int{head.Shape().TotalSize()}
-			name := []string{"mean", "variance", "quantiles"}[i]
-			model.Outputs = append(model.Outputs, onnx.Port{Name: name, Value: value.PerSample(shape...), Shape: shape})
+			width := n.config.width()
+			if n.config.Head == nil {
+				output([]string{"mean", "variance"}[i], value.PerSample(width), width)
+				continue
+			}
+			output("mean", value.Slice(1, 0, width), width)
+			output("variance", value.Slice(1, width, 2*width), width)
+			output("quantiles", value.Slice(1, 2*width, channels(head)), len(n.config.Head.Levels))
 		}
 		return nil
 	})
@@ -44,7 +52,7 @@ func (n *Network) ONNX() (io.WriterTo, error) {
 
 // An exportable layer can state its forward pass, without dropout, in ONNX's operators.
 type exportable interface {
-	// export gets each input as a value in the ONNX graph, and the parameters also as numbers.
+	// export gets the inputs as values in the ONNX graph. numbers is what forward gets, and holds the parameters.
 	export(in []*onnx.Value, numbers [][]float32) *onnx.Value
 }
 
@@ -56,7 +64,7 @@ func (t translation) of(node *G.Node) (*onnx.Value, error) {
 		return value, nil
 	}
 	if node.IsVar() {
-		return onnx.Floats(floats(node.Value()), node.Shape()...), nil
+		return nil, fmt.Errorf("the node %q cannot be exported to ONNX", node.Name())
 	}
 	op, fused := node.Op().(*forwardOp)
 	if !fused {

@@ -90,3 +90,32 @@ func (l *recurrent) export(in []*onnx.Value, numbers [][]float32) *onnx.Value {
 	}
 	return onnx.Op("Squeeze", cells.Result(1, 2), onnx.Ints(0))
 }
+
+func (p *windowPart) export(in []*onnx.Value, _ [][]float32) *onnx.Value {
+	return in[0].Slice(2, 0, p.steps*p.channels).PerSample(p.steps, p.channels)
+}
+
+func boundedExp(x *onnx.Value) *onnx.Value {
+	return onnx.Op("Exp", onnx.Op("Clip", x, onnx.Float(-kernel.MaxLog), onnx.Float(kernel.MaxLog)))
+}
+
+func (l *headLayer) export(in []*onnx.Value, numbers [][]float32) *onnx.Value {
+	after := l.offset + l.Lags
+	covariates := in[0].Slice(2, after, after+l.Covariates*l.steps).PerSample(l.Covariates, l.steps)
+	features := in[1].PerSample(l.maps[meanMap].in)
+	apply := func(i int, x *onnx.Value) *onnx.Value { return l.maps[i].affine(x, numbers[2*i+2], numbers[2*i+3]) }
+	regress := func(gates int) *onnx.Value {
+		return onnx.Op("MatMul", apply(gates, features).PerSample(1, l.Covariates), covariates).PerSample(l.steps)
+	}
+	mean := apply(meanMap, features).Add(apply(linearPath, in[0].Slice(2, l.offset, after).PerSample(l.Lags))).Add(regress(meanGates))
+	variance := boundedExp(apply(varianceMap, features).Add(regress(varianceGates)))
+	return onnx.Concat(1, mean, variance, l.standardizer.export(apply(gapMap, features)))
+}
+
+func (l *standardizer) export(logs *onnx.Value) *onnx.Value {
+	gaps := boundedExp(logs).Mul(onnx.Floats(l.normalGaps, len(l.normalGaps)))
+	z := onnx.Op("Pad", gaps.RunningSum(1), onnx.Ints(0, 1, 0, 0))
+	shares := onnx.Floats(l.shares, len(l.shares), 1)
+	z = z.Sub(onnx.Op("MatMul", z, shares))
+	return z.Div(onnx.Op("Sqrt", onnx.Op("MatMul", z.Mul(z), shares)))
+}

@@ -21,23 +21,32 @@ type layer interface {
 
 // apply adds a layer whose output has the given shape; an empty shape is a scalar.
 func (g *Graph) apply(name string, l layer, shape []int, inputs ...*G.Node) (*G.Node, error) {
+	return g.applyWith(name, l, shape, nil, inputs...)
+}
+
+// applyWith adds a layer that reads params after its inputs. They must have been declared one after another.
+//
+// The VM takes time and allocates for every input of an op. So all parameters of a layer are one
+// node, and are bound to the op without a node if no gradient is taken.
+func (g *Graph) applyWith(name string, l layer, shape []int, params []param, inputs ...*G.Node) (*G.Node, error) {
 	g.ops++
 	op := &forwardOp{layer: l, inputs: inputs, in: make([][]float32, len(inputs))}
-	var passed G.Nodes
-	for i, input := range inputs {
+	size := 0
+	for _, p := range params {
+		op.in, size = append(op.in, p.in(g.weights.values)), size+p.size
+	}
+	if g.training && size > 0 {
+		inputs = append(slices.Clip(inputs), g.paramNode(param{params[0].name, []int{size}, params[0].offset, size}))
+	}
+	for _, input := range inputs {
 		if input.Dtype() != tensor.Float32 {
 			return nil, fmt.Errorf("layer %q needs float32 inputs, but got %v", name, input.Dtype())
 		}
 		op.differentiable = append(op.differentiable, !slices.Contains(g.data, input))
-		if g.bound != nil && input.Graph() == g.bound {
-			op.in[i] = floats(input.Value())
-		} else {
-			passed, op.passed = append(passed, input), append(op.passed, i)
-		}
 	}
-	op.baseOp = newBaseOp(fmt.Sprintf("%s#%d", name, g.ops), len(passed), shape)
-	node, err := G.ApplyOp(op, passed...)
-	if err == nil && !slices.Contains(op.differentiable, true) {
+	op.baseOp = newBaseOp(fmt.Sprintf("%s#%d", name, g.ops), len(inputs), shape)
+	node, err := G.ApplyOp(op, inputs...)
+	if err == nil && size == 0 && !slices.Contains(op.differentiable, true) {
 		g.data = append(g.data, node) // a function of the data alone needs no gradient either
 	}
 	return node, err
@@ -102,15 +111,14 @@ func floats(v G.Value) []float32 {
 type forwardOp struct {
 	baseOp
 	layer          layer
-	inputs         G.Nodes
-	passed         []int // the inputs that come from the VM; the others are bound
+	inputs         G.Nodes // without the node of the parameters
 	differentiable []bool
-	in             [][]float32 // the values of the inputs
+	in             [][]float32 // the values of the inputs, and then of the parameters
 }
 
 func (o *forwardOp) Do(inputs ...G.Value) (G.Value, error) {
-	for i, v := range inputs {
-		o.in[o.passed[i]] = floats(v)
+	for i := range o.inputs {
+		o.in[i] = floats(inputs[i])
 	}
 	o.layer.forward(floats(o.result), o.in)
 	return o.result, nil
@@ -120,7 +128,7 @@ func (o *forwardOp) DiffWRT(int) []bool { return o.differentiable }
 
 // SymDiff adds one op that computes all gradients, and one that hands out each.
 func (o *forwardOp) SymDiff(inputs G.Nodes, out, grad *G.Node) (G.Nodes, error) {
-	back := &backwardOp{forward: o, grads: make([][]float32, len(inputs))}
+	back := &backwardOp{forward: o, grads: make([][]float32, len(o.in))}
 	// Reading a node keeps stock ops from overwriting it. Leaves are safe anyway.
 	reads := G.Nodes{grad, out}
 	for _, input := range inputs {
@@ -142,6 +150,12 @@ func (o *forwardOp) SymDiff(inputs G.Nodes, out, grad *G.Node) (G.Nodes, error) 
 		back.grads[i] = floats(op.result)
 		if grads[i], err = G.ApplyOp(op, done); err != nil {
 			return nil, err
+		}
+	}
+	if first := len(o.inputs); first < len(o.in) {
+		all := back.grads[first]
+		for i, p := range o.in[first:] {
+			back.grads[first+i], all = all[:len(p):len(p)], all[len(p):]
 		}
 	}
 	return grads, nil

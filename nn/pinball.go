@@ -1,19 +1,31 @@
 package nn
 
-import "math"
+import (
+	"math"
 
-// pinballLoss reads (mean, variance, quantiles, target). It weighs each level by the share
-// of the probability that it stands for, and doubles the sum, which makes it close to the CRPS.
-// The forward pass leaves the gradients behind, since they come from the same comparisons.
+	"github.com/foretrack/foretrack/internal/kernel"
+)
+
+// pinballLoss reads (head, target). It weighs each level by the share of the probability
+// that it stands for, and doubles the sum, which makes it close to the CRPS.
+// The forward pass leaves the gradient behind, since it comes from the same comparisons.
 type pinballLoss struct {
 	*pass
 	batch          int
 	levels, shares []float32
-	slopes         [3][]float32
+	slopes         []float32
+	ranks          []rank
+}
+
+// The quantiles rise, so a step's slopes depend only on its rank: the number of quantiles
+// that its target reaches.
+type rank struct {
+	byMean, bySigma float32
+	sigmas          float32 // the sum over the steps that have this rank
 }
 
 func newPinballLoss(g *Graph, head *QuantileHead) *pinballLoss {
-	l := &pinballLoss{pass: g.pass, batch: g.batch, shares: head.shares()}
+	l := &pinballLoss{pass: g.pass, batch: g.batch, shares: head.shares(), ranks: make([]rank, len(head.Levels)+1)}
 	for _, level := range head.Levels {
 		l.levels = append(l.levels, float32(level))
 	}
@@ -21,43 +33,64 @@ func newPinballLoss(g *Graph, head *QuantileHead) *pinballLoss {
 }
 
 func (l *pinballLoss) forward(out []float32, in [][]float32) {
-	for i := range l.slopes {
-		l.slopes[i] = resize(l.slopes[i], len(in[i]))
-		clear(l.slopes[i])
-	}
-	steps, count := len(in[0])/l.batch, len(l.levels)
-	levels, shares := l.levels, l.shares[:count]
+	l.slopes = resize(l.slopes, len(in[0]))
+	clear(l.slopes)
+	width, steps := len(in[0])/l.batch, len(in[1])/l.batch-1
 	var total float64
 	for s := range l.rows {
-		y := in[3][s*(steps+1):][:steps+1]
-		z, byZ := in[2][s*count:][:count], l.slopes[2][s*count:][:count]
+		y := in[1][s*(steps+1):][:steps+1]
 		weight := 2 * y[steps] / float32(l.total*steps)
-		for h, target := range y[:steps] {
-			if math.IsNaN(float64(target)) {
-				continue
-			}
-			at := s*steps + h
-			miss, sigma := target-in[0][at], float32(math.Sqrt(float64(in[1][at])))
-			var byMean, bySigma float32
-			for i, level := range levels {
-				// The sign bit stands for a comparison, which the processor could not predict.
-				above := float32(int32(math.Float32bits(miss-sigma*z[i]) >> 31))
-				slope := shares[i] * (above - level)
-				byMean += slope
-				bySigma += slope * z[i]
-				byZ[i] += slope * (sigma * weight)
-			}
-			total += float64(weight * (bySigma*sigma - byMean*miss))
-			l.slopes[0][at], l.slopes[1][at] = weight*byMean, weight*bySigma/(2*sigma)
-		}
+		total += float64(l.sample(l.slopes[s*width:][:width], in[0][s*width:][:width], y[:steps], weight))
 	}
 	out[0] = float32(total)
 }
 
-func (l *pinballLoss) backward(grads [][]float32, grad, _ []float32, _ [][]float32) {
-	for i, slopes := range l.slopes {
-		for j, slope := range slopes {
-			grads[i][j] = grad[0] * slope
+// sample returns the loss of one row of the head, and sets its slopes.
+func (l *pinballLoss) sample(slopes, row, y []float32, weight float32) (loss float32) {
+	steps := len(y)
+	z := row[2*steps:]
+	l.tabulate(z)
+	var sigmas float32
+	for h, target := range y {
+		if math.IsNaN(float64(target)) {
+			continue
 		}
+		miss, sigma := target-row[h], float32(math.Sqrt(float64(row[steps+h])))
+		inverse, reached := 1/sigma, len(z)
+		standard := miss * inverse
+		for _, quantile := range z {
+			// The sign bit stands for a comparison, which the processor could not predict.
+			reached -= int(math.Float32bits(standard-quantile) >> 31)
+		}
+		r := &l.ranks[reached]
+		r.sigmas += sigma
+		sigmas += sigma
+		loss += r.bySigma*sigma - r.byMean*miss
+		slopes[h], slopes[steps+h] = weight*r.byMean, weight*r.bySigma*inverse/2
 	}
+	var below float32 // the sigmas of the steps whose target is below quantile i
+	for i, level := range l.levels {
+		below += l.ranks[i].sigmas
+		slopes[2*steps+i] = weight * l.shares[i] * (below - level*sigmas)
+	}
+	return weight * loss
+}
+
+// tabulate starts the ranks of a sample with the standardized quantiles z.
+func (l *pinballLoss) tabulate(z []float32) {
+	var r rank
+	for i, level := range l.levels {
+		r.byMean += l.shares[i] * (1 - level)
+		r.bySigma += l.shares[i] * (1 - level) * z[i]
+	}
+	l.ranks[0] = r
+	for i, share := range l.shares {
+		r.byMean -= share
+		r.bySigma -= share * z[i]
+		l.ranks[i+1] = r
+	}
+}
+
+func (l *pinballLoss) backward(grads [][]float32, grad, _ []float32, _ [][]float32) {
+	kernel.MatMul(1, len(l.slopes), 1, kernel.Row(grads[0]), zero, kernel.Row(grad).Plain(), kernel.Row(l.slopes))
 }

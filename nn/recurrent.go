@@ -57,7 +57,7 @@ func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) 
 	if r.Sequence {
 		shape = []int{g.batch, steps, r.Units}
 	}
-	return g.apply(name, l, shape, append(G.Nodes{x}, params...)...)
+	return g.applyWith(name, l, shape, params, x)
 }
 
 // recurrent keeps each step's state and input side by side, so that one product with

@@ -172,13 +172,8 @@ func (t *Trainer) step(rows int, rate float64, load loader) (float64, error) {
 	w := t.engine.weights
 	kept := float32(1 - rate*t.settings.WeightDecay)
 	err = t.eachChunk(func(from, to int) {
-		values := w.values[from:to]
-		if kept != 1 {
-			for i := range values {
-				values[i] *= kept
-			}
-		}
-		kernel.Adam(values, t.grads[0][from:], t.m[from:], t.v[from:], float32(scale), beta1, beta2, float32(rate*second/first), float32(epsilon*second))
+		kernel.Adam(w.values[from:to], t.grads[0][from:], t.m[from:], t.v[from:],
+			float32(scale), beta1, beta2, float32(rate*second/first), float32(epsilon*second), kept)
 	})
 	w.version++
 	return loss, err

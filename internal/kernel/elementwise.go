@@ -8,7 +8,7 @@ type (
 // elementwise holds the routines that work on rows × cols elements one by one.
 // Their destination may be one of their sources.
 type elementwise struct {
-	copy, relu, tanh                             unary
+	copy, relu, tanh, exp                        unary
 	add, mul, mulAdd, reluMul, addRelu, tanhGrad binary
 
 	gate       func(rows, cols int, dst, grad, out Mat, factor float32)
@@ -19,7 +19,7 @@ type elementwise struct {
 	gruGates   func(rows, cols int, r, z Mat)
 	gruState   func(rows, cols int, r, z, carried, n, before, after Mat)
 	gruGrad    func(rows, cols int, r, z, carried, n, before, dh Mat)
-	adam       func(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
+	adam       func(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon, kept float32)
 }
 
 func (f unary) call(rows, cols int, dst, a Mat) {
@@ -59,6 +59,12 @@ func Relu(rows, cols int, dst, a Mat) { active.relu.call(rows, cols, dst, a) }
 // Tanh sets dst = tanh(a), within 1e-6.
 func Tanh(rows, cols int, dst, a Mat) { active.tanh.call(rows, cols, dst, a) }
 
+// MaxLog bounds the argument of Exp, so that the result and its square stay normal float32 values.
+const MaxLog = 30
+
+// Exp sets dst = exp(a), within a relative 3e-6, after it has limited a to ±MaxLog.
+func Exp(rows, cols int, dst, a Mat) { active.exp.call(rows, cols, dst, a) }
+
 // Add sets dst = a + b.
 func Add(rows, cols int, dst, a, b Mat) { active.add.call(rows, cols, dst, a, b) }
 
@@ -84,11 +90,11 @@ func Gate(dst, grad, out []float32, factor float32) {
 // TanhGrad sets dst = grad·(1 - out²).
 func TanhGrad(rows, cols int, dst, grad, out Mat) { active.tanhGrad.call(rows, cols, dst, grad, out) }
 
-// Adam updates the moments m and v with scale·grad, and then subtracts
-// rate·m/(√v + epsilon) from w. The caller folds the bias corrections in.
-func Adam(w, grad, m, v []float32, scale, beta1, beta2, rate, epsilon float32) {
+// Adam updates the moments m and v with scale·grad, and then sets
+// w = kept·w - rate·m/(√v + epsilon). The caller folds the bias corrections in.
+func Adam(w, grad, m, v []float32, scale, beta1, beta2, rate, epsilon, kept float32) {
 	if fit(1, len(w), Row(grad), Row(m), Row(v)) {
-		active.adam(1, len(w), Row(w), Row(grad), Row(m), Row(v), scale, beta1, beta2, rate, epsilon)
+		active.adam(1, len(w), Row(w), Row(grad), Row(m), Row(v), scale, beta1, beta2, rate, epsilon, kept)
 	}
 }
 

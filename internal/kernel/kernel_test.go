@@ -91,6 +91,7 @@ func TestElementwiseMatchesItsTwin(t *testing.T) {
 		"Copy":     func(r, c int, v []Mat) { Copy(r, c, v[0], v[1]) },
 		"Relu":     func(r, c int, v []Mat) { Relu(r, c, v[0], v[1]) },
 		"Tanh":     func(r, c int, v []Mat) { Tanh(r, c, v[0], v[1]) },
+		"Exp":      func(r, c int, v []Mat) { Exp(r, c, v[0], v[1]) },
 		"Add":      func(r, c int, v []Mat) { Add(r, c, v[0], v[1], v[2]) },
 		"Mul":      func(r, c int, v []Mat) { Mul(r, c, v[1], v[1], Row(v[2].Data)) },
 		"MulAdd":   func(r, c int, v []Mat) { MulAdd(r, c, Row(v[0].Data), v[1], v[2]) },
@@ -110,7 +111,7 @@ func TestElementwiseMatchesItsTwin(t *testing.T) {
 		},
 		"Adam": func(_, c int, v []Mat) {
 			Mul(1, c, v[3], v[3], v[3])
-			Adam(v[0].Data[:c], v[1].Data, v[2].Data, v[3].Data, 0.5, 0.9, 0.999, 0.01, 1e-8)
+			Adam(v[0].Data[:c], v[1].Data, v[2].Data, v[3].Data, 0.5, 0.9, 0.999, 0.01, 1e-8, 0.98)
 		},
 		"Transpose": func(r, c int, v []Mat) { Transpose(r, c, Rows(v[0].Data, r+1), v[1]) },
 	}

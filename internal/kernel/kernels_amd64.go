@@ -24,6 +24,7 @@ var setAVX512 = set{
 		copy:       copyAVX512,
 		relu:       reluAVX512,
 		tanh:       tanhAVX512,
+		exp:        expAVX512,
 		add:        addAVX512,
 		mul:        mulAVX512,
 		mulAdd:     mulAddAVX512,
@@ -63,6 +64,7 @@ var setAVX2 = set{
 		copy:       copyAVX2,
 		relu:       reluAVX2,
 		tanh:       tanhAVX2,
+		exp:        expAVX2,
 		add:        addAVX2,
 		mul:        mulAVX2,
 		mulAdd:     mulAddAVX2,
@@ -143,6 +145,8 @@ func reluAVX512(rows, cols int, dst, a Mat)
 
 func tanhAVX512(rows, cols int, dst, a Mat)
 
+func expAVX512(rows, cols int, dst, a Mat)
+
 func addAVX512(rows, cols int, dst, a, b Mat)
 
 func mulAVX512(rows, cols int, dst, a, b Mat)
@@ -171,7 +175,7 @@ func gruStateAVX512(rows, cols int, reset, update, carried, candidate, before, a
 
 func gruGradAVX512(rows, cols int, reset, update, carried, candidate, before, dh Mat)
 
-func adamAVX512(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
+func adamAVX512(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon, kept float32)
 
 func peakAVX512(rounds int)
 
@@ -225,6 +229,8 @@ func reluAVX2(rows, cols int, dst, a Mat)
 
 func tanhAVX2(rows, cols int, dst, a Mat)
 
+func expAVX2(rows, cols int, dst, a Mat)
+
 func addAVX2(rows, cols int, dst, a, b Mat)
 
 func mulAVX2(rows, cols int, dst, a, b Mat)
@@ -253,6 +259,6 @@ func gruStateAVX2(rows, cols int, reset, update, carried, candidate, before, aft
 
 func gruGradAVX2(rows, cols int, reset, update, carried, candidate, before, dh Mat)
 
-func adamAVX2(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
+func adamAVX2(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon, kept float32)
 
 func peakAVX2(rounds int)

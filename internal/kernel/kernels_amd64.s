@@ -3563,6 +3563,118 @@ DATA c410ad875<>+48(SB)/8, $0x410ad875410ad875
 DATA c410ad875<>+56(SB)/8, $0x410ad875410ad875
 GLOBL c410ad875<>(SB), RODATA|NOPTR, $64
 
+// func expAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int})
+// Requires: AVX, AVX512F, BMI2
+TEXT ·expAVX512(SB), NOSPLIT, $0-80
+	MOVQ  rows+0(FP), CX
+	MOVQ  cols+8(FP), DX
+	MOVQ  cols+8(FP), BX
+	ANDQ  $-16, DX
+	SUBQ  DX, BX
+	MOVQ  $-1, AX
+	BZHIQ BX, AX, AX
+	KMOVW AX, K1
+	MOVQ  dst_Data_base+16(FP), SI
+	MOVQ  a_Data_base+48(FP), DI
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS     (DI)(AX*4), Z0
+	VMOVUPS     cc1f00000<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     c41f00000<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
+	VMOVUPS     cc2700000<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     c42700000<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VADDPS      c4b400000<>+0(SB), Z0, Z1
+	VSUBPS      c4b400000<>+0(SB), Z1, Z2
+	VSUBPS      Z2, Z0, Z0
+	VMOVUPS     c41c85022<>+0(SB), Z2
+	VFMADD231PS Z0, Z0, Z2
+	VMULPS      c410ad875<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z2, Z3
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      Z1, Z3, Z1
+	VSUBPS      Z0, Z2, Z0
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     Z0, (SI)(AX*4)
+	ADDQ        $0x10, AX
+	CMPQ        AX, DX
+	JLT         vector
+
+tail:
+	TESTQ       BX, BX
+	JZ          next
+	VMOVUPS.Z   (DI)(AX*4), K1, Z0
+	VMOVUPS     cc1f00000<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     c41f00000<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
+	VMOVUPS     cc2700000<>+0(SB), Z1
+	VMAXPS      Z0, Z1, Z0
+	VMOVUPS     c42700000<>+0(SB), Z1
+	VMINPS      Z0, Z1, Z0
+	VADDPS      c4b400000<>+0(SB), Z0, Z1
+	VSUBPS      c4b400000<>+0(SB), Z1, Z2
+	VSUBPS      Z2, Z0, Z0
+	VMOVUPS     c41c85022<>+0(SB), Z2
+	VFMADD231PS Z0, Z0, Z2
+	VMULPS      c410ad875<>+0(SB), Z0, Z0
+	VADDPS      Z0, Z2, Z3
+	VPSLLD      $0x17, Z1, Z1
+	VPADDD      Z1, Z3, Z1
+	VSUBPS      Z0, Z2, Z0
+	VDIVPS      Z0, Z1, Z0
+	VMOVUPS     Z0, K1, (SI)(AX*4)
+
+next:
+	MOVQ dst_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ a_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
+DATA cc1f00000<>+0(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+8(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+16(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+24(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+32(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+40(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+48(SB)/8, $0xc1f00000c1f00000
+DATA cc1f00000<>+56(SB)/8, $0xc1f00000c1f00000
+GLOBL cc1f00000<>(SB), RODATA|NOPTR, $64
+
+DATA c41f00000<>+0(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+8(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+16(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+24(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+32(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+40(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+48(SB)/8, $0x41f0000041f00000
+DATA c41f00000<>+56(SB)/8, $0x41f0000041f00000
+GLOBL c41f00000<>(SB), RODATA|NOPTR, $64
+
+DATA c3fb8aa3b<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+8(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+16(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+24(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+32(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+40(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+48(SB)/8, $0x3fb8aa3b3fb8aa3b
+DATA c3fb8aa3b<>+56(SB)/8, $0x3fb8aa3b3fb8aa3b
+GLOBL c3fb8aa3b<>(SB), RODATA|NOPTR, $64
+
 // func addAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int}, b struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·addAVX512(SB), NOSPLIT, $0-112
@@ -4105,16 +4217,6 @@ next:
 	JNZ  row
 	VZEROUPPER
 	RET
-
-DATA c3fb8aa3b<>+0(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+8(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+16(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+24(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+32(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+40(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+48(SB)/8, $0x3fb8aa3b3fb8aa3b
-DATA c3fb8aa3b<>+56(SB)/8, $0x3fb8aa3b3fb8aa3b
-GLOBL c3fb8aa3b<>(SB), RODATA|NOPTR, $64
 
 // func outputAVX512(rows int, cols int, out struct{Data []float32; Stride int}, after struct{Data []float32; Stride int}, h struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
@@ -4740,9 +4842,9 @@ next:
 	VZEROUPPER
 	RET
 
-// func adamAVX512(rows int, cols int, w struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, m struct{Data []float32; Stride int}, v struct{Data []float32; Stride int}, scale float32, beta1 float32, beta2 float32, rate float32, epsilon float32)
+// func adamAVX512(rows int, cols int, w struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, m struct{Data []float32; Stride int}, v struct{Data []float32; Stride int}, scale float32, beta1 float32, beta2 float32, rate float32, epsilon float32, kept float32)
 // Requires: AVX, AVX512F, BMI2
-TEXT ·adamAVX512(SB), NOSPLIT, $0-164
+TEXT ·adamAVX512(SB), NOSPLIT, $0-168
 	MOVQ         rows+0(FP), CX
 	MOVQ         cols+8(FP), DX
 	MOVQ         cols+8(FP), BX
@@ -4760,6 +4862,7 @@ TEXT ·adamAVX512(SB), NOSPLIT, $0-164
 	VBROADCASTSS beta2+152(FP), Z2
 	VBROADCASTSS rate+156(FP), Z3
 	VBROADCASTSS epsilon+160(FP), Z4
+	VBROADCASTSS kept+164(FP), Z5
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4767,28 +4870,29 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (DI)(AX*4), Z5
-	VMULPS      Z0, Z5, Z5
-	VMOVUPS     (R8)(AX*4), Z6
-	VMULPS      Z6, Z1, Z6
-	VMOVUPS     c3f800000<>+0(SB), Z7
-	VSUBPS      Z1, Z7, Z7
-	VFMADD231PS Z5, Z7, Z6
-	VMOVUPS     (R9)(AX*4), Z7
-	VMULPS      Z5, Z5, Z5
-	VMULPS      Z7, Z2, Z7
+	VMOVUPS     (DI)(AX*4), Z6
+	VMULPS      Z0, Z6, Z6
+	VMOVUPS     (R8)(AX*4), Z7
+	VMULPS      Z7, Z1, Z7
 	VMOVUPS     c3f800000<>+0(SB), Z8
-	VSUBPS      Z2, Z8, Z8
-	VFMADD231PS Z5, Z8, Z7
-	VMULPS      Z6, Z3, Z5
-	VSQRTPS     Z7, Z8
-	VADDPS      Z4, Z8, Z8
-	VDIVPS      Z8, Z5, Z5
-	VMOVUPS     Z6, (R8)(AX*4)
-	VMOVUPS     Z7, (R9)(AX*4)
-	VMOVUPS     (SI)(AX*4), Z6
-	VSUBPS      Z5, Z6, Z5
-	VMOVUPS     Z5, (SI)(AX*4)
+	VSUBPS      Z1, Z8, Z8
+	VFMADD231PS Z6, Z8, Z7
+	VMOVUPS     (R9)(AX*4), Z8
+	VMULPS      Z6, Z6, Z6
+	VMULPS      Z8, Z2, Z8
+	VMOVUPS     c3f800000<>+0(SB), Z9
+	VSUBPS      Z2, Z9, Z9
+	VFMADD231PS Z6, Z9, Z8
+	VMULPS      Z7, Z3, Z6
+	VSQRTPS     Z8, Z9
+	VADDPS      Z4, Z9, Z9
+	VDIVPS      Z9, Z6, Z6
+	VMOVUPS     Z7, (R8)(AX*4)
+	VMOVUPS     Z8, (R9)(AX*4)
+	VMOVUPS     (SI)(AX*4), Z7
+	VMULPS      Z5, Z7, Z7
+	VSUBPS      Z6, Z7, Z6
+	VMOVUPS     Z6, (SI)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -4796,28 +4900,29 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (DI)(AX*4), K1, Z5
-	VMULPS      Z0, Z5, Z5
-	VMOVUPS.Z   (R8)(AX*4), K1, Z6
-	VMULPS      Z6, Z1, Z6
-	VMOVUPS     c3f800000<>+0(SB), Z7
-	VSUBPS      Z1, Z7, Z7
-	VFMADD231PS Z5, Z7, Z6
-	VMOVUPS.Z   (R9)(AX*4), K1, Z7
-	VMULPS      Z5, Z5, Z5
-	VMULPS      Z7, Z2, Z7
+	VMOVUPS.Z   (DI)(AX*4), K1, Z6
+	VMULPS      Z0, Z6, Z6
+	VMOVUPS.Z   (R8)(AX*4), K1, Z7
+	VMULPS      Z7, Z1, Z7
 	VMOVUPS     c3f800000<>+0(SB), Z8
-	VSUBPS      Z2, Z8, Z8
-	VFMADD231PS Z5, Z8, Z7
-	VMULPS      Z6, Z3, Z5
-	VSQRTPS     Z7, Z8
-	VADDPS      Z4, Z8, Z8
-	VDIVPS      Z8, Z5, Z5
-	VMOVUPS     Z6, K1, (R8)(AX*4)
-	VMOVUPS     Z7, K1, (R9)(AX*4)
-	VMOVUPS.Z   (SI)(AX*4), K1, Z6
-	VSUBPS      Z5, Z6, Z5
-	VMOVUPS     Z5, K1, (SI)(AX*4)
+	VSUBPS      Z1, Z8, Z8
+	VFMADD231PS Z6, Z8, Z7
+	VMOVUPS.Z   (R9)(AX*4), K1, Z8
+	VMULPS      Z6, Z6, Z6
+	VMULPS      Z8, Z2, Z8
+	VMOVUPS     c3f800000<>+0(SB), Z9
+	VSUBPS      Z2, Z9, Z9
+	VFMADD231PS Z6, Z9, Z8
+	VMULPS      Z7, Z3, Z6
+	VSQRTPS     Z8, Z9
+	VADDPS      Z4, Z9, Z9
+	VDIVPS      Z9, Z6, Z6
+	VMOVUPS     Z7, K1, (R8)(AX*4)
+	VMOVUPS     Z8, K1, (R9)(AX*4)
+	VMOVUPS.Z   (SI)(AX*4), K1, Z7
+	VMULPS      Z5, Z7, Z7
+	VSUBPS      Z6, Z7, Z6
+	VMOVUPS     Z6, K1, (SI)(AX*4)
 
 next:
 	MOVQ w_Stride+40(FP), AX
@@ -9971,6 +10076,108 @@ next:
 	VZEROUPPER
 	RET
 
+// func expAVX2(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int})
+// Requires: AVX, AVX2, FMA3
+TEXT ·expAVX2(SB), NOSPLIT, $0-80
+	MOVQ         rows+0(FP), CX
+	MOVQ         cols+8(FP), DX
+	MOVQ         cols+8(FP), BX
+	ANDQ         $-8, DX
+	SUBQ         DX, BX
+	VMOVQ        BX, X0
+	VPBROADCASTD X0, Y0
+	VPCMPGTD     lanes<>+0(SB), Y0, Y0
+	MOVQ         dst_Data_base+16(FP), SI
+	MOVQ         a_Data_base+48(FP), DI
+
+row:
+	MOVQ  $0x00000000, AX
+	TESTQ DX, DX
+	JZ    tail
+
+vector:
+	VMOVUPS     (DI)(AX*4), Y1
+	VMOVUPS     cc1f00000<>+0(SB), Y2
+	VMAXPS      Y1, Y2, Y1
+	VMOVUPS     c41f00000<>+0(SB), Y2
+	VMINPS      Y1, Y2, Y1
+	VMULPS      c3fb8aa3b<>+0(SB), Y1, Y1
+	VMOVUPS     cc2700000<>+0(SB), Y2
+	VMAXPS      Y1, Y2, Y1
+	VMOVUPS     c42700000<>+0(SB), Y2
+	VMINPS      Y1, Y2, Y1
+	VADDPS      c4b400000<>+0(SB), Y1, Y2
+	VSUBPS      c4b400000<>+0(SB), Y2, Y3
+	VSUBPS      Y3, Y1, Y1
+	VMOVUPS     c41c85022<>+0(SB), Y3
+	VFMADD231PS Y1, Y1, Y3
+	VMULPS      c410ad875<>+0(SB), Y1, Y1
+	VADDPS      Y1, Y3, Y4
+	VPSLLD      $0x17, Y2, Y2
+	VPADDD      Y2, Y4, Y2
+	VSUBPS      Y1, Y3, Y1
+	VDIVPS      Y1, Y2, Y1
+	VMOVUPS     Y1, (SI)(AX*4)
+	ADDQ        $0x08, AX
+	CMPQ        AX, DX
+	JLT         vector
+
+tail:
+	TESTQ        BX, BX
+	JZ           next
+	VMASKMOVPS   (DI)(AX*4), Y0, Y1
+	VMOVUPS      cc1f00000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      c41f00000<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VMULPS       c3fb8aa3b<>+0(SB), Y1, Y1
+	VMOVUPS      cc2700000<>+0(SB), Y2
+	VMAXPS       Y1, Y2, Y1
+	VMOVUPS      c42700000<>+0(SB), Y2
+	VMINPS       Y1, Y2, Y1
+	VADDPS       c4b400000<>+0(SB), Y1, Y2
+	VSUBPS       c4b400000<>+0(SB), Y2, Y3
+	VSUBPS       Y3, Y1, Y1
+	VMOVUPS      c41c85022<>+0(SB), Y3
+	VFMADD231PS  Y1, Y1, Y3
+	VMULPS       c410ad875<>+0(SB), Y1, Y1
+	VADDPS       Y1, Y3, Y4
+	VPSLLD       $0x17, Y2, Y2
+	VPADDD       Y2, Y4, Y2
+	VSUBPS       Y1, Y3, Y1
+	VDIVPS       Y1, Y2, Y1
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X1, X2
+	TESTQ        $+4, BX
+	JZ           skip118
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y1, X2
+	ADDQ         $0x10, AX
+
+skip118:
+	TESTQ    $+2, BX
+	JZ       skip119
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+skip119:
+	TESTQ  $+1, BX
+	JZ     skip120
+	VMOVSS X2, (AX)
+	ADDQ   $0x04, AX
+
+skip120:
+next:
+	MOVQ dst_Stride+40(FP), AX
+	LEAQ (SI)(AX*4), SI
+	MOVQ a_Stride+72(FP), AX
+	LEAQ (DI)(AX*4), DI
+	DECQ CX
+	JNZ  row
+	VZEROUPPER
+	RET
+
 // func addAVX2(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int}, b struct{Data []float32; Stride int})
 // Requires: AVX, AVX2
 TEXT ·addAVX2(SB), NOSPLIT, $0-112
@@ -10009,25 +10216,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip118
+	JZ           skip121
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip118:
+skip121:
 	TESTQ    $+2, BX
-	JZ       skip119
+	JZ       skip122
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip119:
+skip122:
 	TESTQ  $+1, BX
-	JZ     skip120
+	JZ     skip123
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip120:
+skip123:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10078,25 +10285,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip121
+	JZ           skip124
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip121:
+skip124:
 	TESTQ    $+2, BX
-	JZ       skip122
+	JZ       skip125
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip122:
+skip125:
 	TESTQ  $+1, BX
-	JZ     skip123
+	JZ     skip126
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip123:
+skip126:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10149,25 +10356,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip124
+	JZ           skip127
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip124:
+skip127:
 	TESTQ    $+2, BX
-	JZ       skip125
+	JZ       skip128
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip125:
+skip128:
 	TESTQ  $+1, BX
-	JZ     skip126
+	JZ     skip129
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip126:
+skip129:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10222,25 +10429,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip127
+	JZ           skip130
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip127:
+skip130:
 	TESTQ    $+2, BX
-	JZ       skip128
+	JZ       skip131
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip128:
+skip131:
 	TESTQ  $+1, BX
-	JZ     skip129
+	JZ     skip132
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip129:
+skip132:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10295,25 +10502,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip130
+	JZ           skip133
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip130:
+skip133:
 	TESTQ    $+2, BX
-	JZ       skip131
+	JZ       skip134
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip131:
+skip134:
 	TESTQ  $+1, BX
-	JZ     skip132
+	JZ     skip135
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip132:
+skip135:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10368,25 +10575,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip133
+	JZ           skip136
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip133:
+skip136:
 	TESTQ    $+2, BX
-	JZ       skip134
+	JZ       skip137
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip134:
+skip137:
 	TESTQ  $+1, BX
-	JZ     skip135
+	JZ     skip138
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip135:
+skip138:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10442,25 +10649,25 @@ tail:
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X3, X2
 	TESTQ        $+4, BX
-	JZ           skip136
+	JZ           skip139
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y3, X2
 	ADDQ         $0x10, AX
 
-skip136:
+skip139:
 	TESTQ    $+2, BX
-	JZ       skip137
+	JZ       skip140
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip137:
+skip140:
 	TESTQ  $+1, BX
-	JZ     skip138
+	JZ     skip141
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip138:
+skip141:
 next:
 	MOVQ dst_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10626,91 +10833,91 @@ tail:
 	LEAQ         (R10)(AX*4), R11
 	VMOVAPS      X4, X5
 	TESTQ        $+4, BX
-	JZ           skip139
+	JZ           skip142
 	VMOVUPS      X5, (R11)
 	VEXTRACTF128 $0x01, Y4, X5
-	ADDQ         $0x10, R11
-
-skip139:
-	TESTQ    $+2, BX
-	JZ       skip140
-	VMOVLPS  X5, (R11)
-	VMOVHLPS X5, X5, X5
-	ADDQ     $0x08, R11
-
-skip140:
-	TESTQ  $+1, BX
-	JZ     skip141
-	VMOVSS X5, (R11)
-	ADDQ   $0x04, R11
-
-skip141:
-	LEAQ         (SI)(AX*4), R11
-	VMOVAPS      X1, X4
-	TESTQ        $+4, BX
-	JZ           skip142
-	VMOVUPS      X4, (R11)
-	VEXTRACTF128 $0x01, Y1, X4
 	ADDQ         $0x10, R11
 
 skip142:
 	TESTQ    $+2, BX
 	JZ       skip143
-	VMOVLPS  X4, (R11)
-	VMOVHLPS X4, X4, X4
+	VMOVLPS  X5, (R11)
+	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, R11
 
 skip143:
 	TESTQ  $+1, BX
 	JZ     skip144
-	VMOVSS X4, (R11)
+	VMOVSS X5, (R11)
 	ADDQ   $0x04, R11
 
 skip144:
-	LEAQ         (DI)(AX*4), R11
-	VMOVAPS      X3, X1
+	LEAQ         (SI)(AX*4), R11
+	VMOVAPS      X1, X4
 	TESTQ        $+4, BX
 	JZ           skip145
-	VMOVUPS      X1, (R11)
-	VEXTRACTF128 $0x01, Y3, X1
+	VMOVUPS      X4, (R11)
+	VEXTRACTF128 $0x01, Y1, X4
 	ADDQ         $0x10, R11
 
 skip145:
 	TESTQ    $+2, BX
 	JZ       skip146
-	VMOVLPS  X1, (R11)
-	VMOVHLPS X1, X1, X1
+	VMOVLPS  X4, (R11)
+	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, R11
 
 skip146:
 	TESTQ  $+1, BX
 	JZ     skip147
-	VMOVSS X1, (R11)
+	VMOVSS X4, (R11)
 	ADDQ   $0x04, R11
 
 skip147:
-	LEAQ         (R8)(AX*4), AX
-	VMOVAPS      X2, X1
+	LEAQ         (DI)(AX*4), R11
+	VMOVAPS      X3, X1
 	TESTQ        $+4, BX
 	JZ           skip148
-	VMOVUPS      X1, (AX)
-	VEXTRACTF128 $0x01, Y2, X1
-	ADDQ         $0x10, AX
+	VMOVUPS      X1, (R11)
+	VEXTRACTF128 $0x01, Y3, X1
+	ADDQ         $0x10, R11
 
 skip148:
 	TESTQ    $+2, BX
 	JZ       skip149
-	VMOVLPS  X1, (AX)
+	VMOVLPS  X1, (R11)
 	VMOVHLPS X1, X1, X1
-	ADDQ     $0x08, AX
+	ADDQ     $0x08, R11
 
 skip149:
 	TESTQ  $+1, BX
 	JZ     skip150
+	VMOVSS X1, (R11)
+	ADDQ   $0x04, R11
+
+skip150:
+	LEAQ         (R8)(AX*4), AX
+	VMOVAPS      X2, X1
+	TESTQ        $+4, BX
+	JZ           skip151
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y2, X1
+	ADDQ         $0x10, AX
+
+skip151:
+	TESTQ    $+2, BX
+	JZ       skip152
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+skip152:
+	TESTQ  $+1, BX
+	JZ     skip153
 	VMOVSS X1, (AX)
 	ADDQ   $0x04, AX
 
-skip150:
+skip153:
 next:
 	MOVQ in_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10835,48 +11042,48 @@ tail:
 	LEAQ         (SI)(AX*4), R9
 	VMOVAPS      X1, X3
 	TESTQ        $+4, BX
-	JZ           skip151
+	JZ           skip154
 	VMOVUPS      X3, (R9)
 	VEXTRACTF128 $0x01, Y1, X3
 	ADDQ         $0x10, R9
 
-skip151:
+skip154:
 	TESTQ    $+2, BX
-	JZ       skip152
+	JZ       skip155
 	VMOVLPS  X3, (R9)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, R9
 
-skip152:
+skip155:
 	TESTQ  $+1, BX
-	JZ     skip153
+	JZ     skip156
 	VMOVSS X3, (R9)
 	ADDQ   $0x04, R9
 
-skip153:
+skip156:
 	VMULPS       Y2, Y1, Y1
 	LEAQ         (R8)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip154
+	JZ           skip157
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip154:
+skip157:
 	TESTQ    $+2, BX
-	JZ       skip155
+	JZ       skip158
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip155:
+skip158:
 	TESTQ  $+1, BX
-	JZ     skip156
+	JZ     skip159
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip156:
+skip159:
 next:
 	MOVQ out_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -10977,49 +11184,49 @@ tail:
 	LEAQ         (R9)(AX*4), R10
 	VMOVAPS      X4, X5
 	TESTQ        $+4, BX
-	JZ           skip157
+	JZ           skip160
 	VMOVUPS      X5, (R10)
 	VEXTRACTF128 $0x01, Y4, X5
 	ADDQ         $0x10, R10
 
-skip157:
+skip160:
 	TESTQ    $+2, BX
-	JZ       skip158
+	JZ       skip161
 	VMOVLPS  X5, (R10)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, R10
 
-skip158:
+skip161:
 	TESTQ  $+1, BX
-	JZ     skip159
+	JZ     skip162
 	VMOVSS X5, (R10)
 	ADDQ   $0x04, R10
 
-skip159:
+skip162:
 	VFNMADD231PS Y2, Y3, Y3
 	VMULPS       Y1, Y3, Y1
 	LEAQ         (SI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip160
+	JZ           skip163
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip160:
+skip163:
 	TESTQ    $+2, BX
-	JZ       skip161
+	JZ       skip164
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip161:
+skip164:
 	TESTQ  $+1, BX
-	JZ     skip162
+	JZ     skip165
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip162:
+skip165:
 next:
 	MOVQ out_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -11091,99 +11298,99 @@ tail:
 	LEAQ         (R10)(AX*4), R11
 	VMOVAPS      X1, X6
 	TESTQ        $+4, BX
-	JZ           skip163
+	JZ           skip166
 	VMOVUPS      X6, (R11)
 	VEXTRACTF128 $0x01, Y1, X6
 	ADDQ         $0x10, R11
 
-skip163:
+skip166:
 	TESTQ    $+2, BX
-	JZ       skip164
+	JZ       skip167
 	VMOVLPS  X6, (R11)
 	VMOVHLPS X6, X6, X6
 	ADDQ     $0x08, R11
 
-skip164:
+skip167:
 	TESTQ  $+1, BX
-	JZ     skip165
+	JZ     skip168
 	VMOVSS X6, (R11)
 	ADDQ   $0x04, R11
 
-skip165:
+skip168:
 	VMOVUPS      c3f800000<>+0(SB), Y6
 	VFNMADD231PS Y4, Y4, Y6
 	VMULPS       Y6, Y5, Y6
 	LEAQ         (R8)(AX*4), R11
 	VMOVAPS      X6, X7
 	TESTQ        $+4, BX
-	JZ           skip166
+	JZ           skip169
 	VMOVUPS      X7, (R11)
 	VEXTRACTF128 $0x01, Y6, X7
-	ADDQ         $0x10, R11
-
-skip166:
-	TESTQ    $+2, BX
-	JZ       skip167
-	VMOVLPS  X7, (R11)
-	VMOVHLPS X7, X7, X7
-	ADDQ     $0x08, R11
-
-skip167:
-	TESTQ  $+1, BX
-	JZ     skip168
-	VMOVSS X7, (R11)
-	ADDQ   $0x04, R11
-
-skip168:
-	VFNMADD231PS Y2, Y5, Y5
-	VMULPS       Y4, Y5, Y2
-	LEAQ         (SI)(AX*4), R11
-	VMOVAPS      X2, X4
-	TESTQ        $+4, BX
-	JZ           skip169
-	VMOVUPS      X4, (R11)
-	VEXTRACTF128 $0x01, Y2, X4
 	ADDQ         $0x10, R11
 
 skip169:
 	TESTQ    $+2, BX
 	JZ       skip170
-	VMOVLPS  X4, (R11)
-	VMOVHLPS X4, X4, X4
+	VMOVLPS  X7, (R11)
+	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, R11
 
 skip170:
 	TESTQ  $+1, BX
 	JZ     skip171
-	VMOVSS X4, (R11)
+	VMOVSS X7, (R11)
 	ADDQ   $0x04, R11
 
 skip171:
+	VFNMADD231PS Y2, Y5, Y5
+	VMULPS       Y4, Y5, Y2
+	LEAQ         (SI)(AX*4), R11
+	VMOVAPS      X2, X4
+	TESTQ        $+4, BX
+	JZ           skip172
+	VMOVUPS      X4, (R11)
+	VEXTRACTF128 $0x01, Y2, X4
+	ADDQ         $0x10, R11
+
+skip172:
+	TESTQ    $+2, BX
+	JZ       skip173
+	VMOVLPS  X4, (R11)
+	VMOVHLPS X4, X4, X4
+	ADDQ     $0x08, R11
+
+skip173:
+	TESTQ  $+1, BX
+	JZ     skip174
+	VMOVSS X4, (R11)
+	ADDQ   $0x04, R11
+
+skip174:
 	VFNMADD231PS Y3, Y1, Y1
 	VMASKMOVPS   (R9)(AX*4), Y0, Y2
 	VMULPS       Y2, Y1, Y1
 	LEAQ         (DI)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip172
+	JZ           skip175
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip172:
+skip175:
 	TESTQ    $+2, BX
-	JZ       skip173
+	JZ       skip176
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip173:
+skip176:
 	TESTQ  $+1, BX
-	JZ     skip174
+	JZ     skip177
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip174:
+skip177:
 next:
 	MOVQ in_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -11304,47 +11511,47 @@ tail:
 	LEAQ         (SI)(AX*4), R8
 	VMOVAPS      X1, X3
 	TESTQ        $+4, BX
-	JZ           skip175
+	JZ           skip178
 	VMOVUPS      X3, (R8)
 	VEXTRACTF128 $0x01, Y1, X3
 	ADDQ         $0x10, R8
 
-skip175:
+skip178:
 	TESTQ    $+2, BX
-	JZ       skip176
+	JZ       skip179
 	VMOVLPS  X3, (R8)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, R8
 
-skip176:
+skip179:
 	TESTQ  $+1, BX
-	JZ     skip177
+	JZ     skip180
 	VMOVSS X3, (R8)
 	ADDQ   $0x04, R8
 
-skip177:
+skip180:
 	LEAQ         (DI)(AX*4), AX
 	VMOVAPS      X2, X1
 	TESTQ        $+4, BX
-	JZ           skip178
+	JZ           skip181
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y2, X1
 	ADDQ         $0x10, AX
 
-skip178:
+skip181:
 	TESTQ    $+2, BX
-	JZ       skip179
+	JZ       skip182
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-skip179:
+skip182:
 	TESTQ  $+1, BX
-	JZ     skip180
+	JZ     skip183
 	VMOVSS X1, (AX)
 	ADDQ   $0x04, AX
 
-skip180:
+skip183:
 next:
 	MOVQ reset_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -11439,25 +11646,25 @@ tail:
 	LEAQ         (R9)(AX*4), R12
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip181
+	JZ           skip184
 	VMOVUPS      X2, (R12)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, R12
 
-skip181:
+skip184:
 	TESTQ    $+2, BX
-	JZ       skip182
+	JZ       skip185
 	VMOVLPS  X2, (R12)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, R12
 
-skip182:
+skip185:
 	TESTQ  $+1, BX
-	JZ     skip183
+	JZ     skip186
 	VMOVSS X2, (R12)
 	ADDQ   $0x04, R12
 
-skip183:
+skip186:
 	VMASKMOVPS   (DI)(AX*4), Y0, Y2
 	VMASKMOVPS   (R10)(AX*4), Y0, Y3
 	VSUBPS       Y1, Y3, Y3
@@ -11465,25 +11672,25 @@ skip183:
 	LEAQ         (R11)(AX*4), AX
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip184
+	JZ           skip187
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y1, X2
 	ADDQ         $0x10, AX
 
-skip184:
+skip187:
 	TESTQ    $+2, BX
-	JZ       skip185
+	JZ       skip188
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-skip185:
+skip188:
 	TESTQ  $+1, BX
-	JZ     skip186
+	JZ     skip189
 	VMOVSS X2, (AX)
 	ADDQ   $0x04, AX
 
-skip186:
+skip189:
 next:
 	MOVQ reset_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -11569,25 +11776,25 @@ tail:
 	LEAQ         (R11)(AX*4), R12
 	VMOVAPS      X5, X8
 	TESTQ        $+4, BX
-	JZ           skip187
+	JZ           skip190
 	VMOVUPS      X8, (R12)
 	VEXTRACTF128 $0x01, Y5, X8
 	ADDQ         $0x10, R12
 
-skip187:
+skip190:
 	TESTQ    $+2, BX
-	JZ       skip188
+	JZ       skip191
 	VMOVLPS  X8, (R12)
 	VMOVHLPS X8, X8, X8
 	ADDQ     $0x08, R12
 
-skip188:
+skip191:
 	TESTQ  $+1, BX
-	JZ     skip189
+	JZ     skip192
 	VMOVSS X8, (R12)
 	ADDQ   $0x04, R12
 
-skip189:
+skip192:
 	VMULPS       Y3, Y1, Y1
 	VMASKMOVPS   (R10)(AX*4), Y0, Y3
 	VSUBPS       Y4, Y3, Y3
@@ -11595,25 +11802,25 @@ skip189:
 	LEAQ         (DI)(AX*4), R12
 	VMOVAPS      X1, X3
 	TESTQ        $+4, BX
-	JZ           skip190
+	JZ           skip193
 	VMOVUPS      X3, (R12)
 	VEXTRACTF128 $0x01, Y1, X3
 	ADDQ         $0x10, R12
 
-skip190:
+skip193:
 	TESTQ    $+2, BX
-	JZ       skip191
+	JZ       skip194
 	VMOVLPS  X3, (R12)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, R12
 
-skip191:
+skip194:
 	TESTQ  $+1, BX
-	JZ     skip192
+	JZ     skip195
 	VMOVSS X3, (R12)
 	ADDQ   $0x04, R12
 
-skip192:
+skip195:
 	VMOVUPS      Y7, Y1
 	VFNMADD231PS Y2, Y7, Y1
 	VMASKMOVPS   (R8)(AX*4), Y0, Y2
@@ -11621,69 +11828,69 @@ skip192:
 	LEAQ         (SI)(AX*4), R12
 	VMOVAPS      X1, X2
 	TESTQ        $+4, BX
-	JZ           skip193
+	JZ           skip196
 	VMOVUPS      X2, (R12)
 	VEXTRACTF128 $0x01, Y1, X2
-	ADDQ         $0x10, R12
-
-skip193:
-	TESTQ    $+2, BX
-	JZ       skip194
-	VMOVLPS  X2, (R12)
-	VMOVHLPS X2, X2, X2
-	ADDQ     $0x08, R12
-
-skip194:
-	TESTQ  $+1, BX
-	JZ     skip195
-	VMOVSS X2, (R12)
-	ADDQ   $0x04, R12
-
-skip195:
-	LEAQ         (R9)(AX*4), R12
-	VMOVAPS      X6, X1
-	TESTQ        $+4, BX
-	JZ           skip196
-	VMOVUPS      X1, (R12)
-	VEXTRACTF128 $0x01, Y6, X1
 	ADDQ         $0x10, R12
 
 skip196:
 	TESTQ    $+2, BX
 	JZ       skip197
-	VMOVLPS  X1, (R12)
-	VMOVHLPS X1, X1, X1
+	VMOVLPS  X2, (R12)
+	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, R12
 
 skip197:
 	TESTQ  $+1, BX
 	JZ     skip198
-	VMOVSS X1, (R12)
+	VMOVSS X2, (R12)
 	ADDQ   $0x04, R12
 
 skip198:
-	LEAQ         (R8)(AX*4), AX
-	VMOVAPS      X7, X1
+	LEAQ         (R9)(AX*4), R12
+	VMOVAPS      X6, X1
 	TESTQ        $+4, BX
 	JZ           skip199
-	VMOVUPS      X1, (AX)
-	VEXTRACTF128 $0x01, Y7, X1
-	ADDQ         $0x10, AX
+	VMOVUPS      X1, (R12)
+	VEXTRACTF128 $0x01, Y6, X1
+	ADDQ         $0x10, R12
 
 skip199:
 	TESTQ    $+2, BX
 	JZ       skip200
-	VMOVLPS  X1, (AX)
+	VMOVLPS  X1, (R12)
 	VMOVHLPS X1, X1, X1
-	ADDQ     $0x08, AX
+	ADDQ     $0x08, R12
 
 skip200:
 	TESTQ  $+1, BX
 	JZ     skip201
+	VMOVSS X1, (R12)
+	ADDQ   $0x04, R12
+
+skip201:
+	LEAQ         (R8)(AX*4), AX
+	VMOVAPS      X7, X1
+	TESTQ        $+4, BX
+	JZ           skip202
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y7, X1
+	ADDQ         $0x10, AX
+
+skip202:
+	TESTQ    $+2, BX
+	JZ       skip203
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+skip203:
+	TESTQ  $+1, BX
+	JZ     skip204
 	VMOVSS X1, (AX)
 	ADDQ   $0x04, AX
 
-skip201:
+skip204:
 next:
 	MOVQ reset_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI
@@ -11702,9 +11909,9 @@ next:
 	VZEROUPPER
 	RET
 
-// func adamAVX2(rows int, cols int, w struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, m struct{Data []float32; Stride int}, v struct{Data []float32; Stride int}, scale float32, beta1 float32, beta2 float32, rate float32, epsilon float32)
+// func adamAVX2(rows int, cols int, w struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, m struct{Data []float32; Stride int}, v struct{Data []float32; Stride int}, scale float32, beta1 float32, beta2 float32, rate float32, epsilon float32, kept float32)
 // Requires: AVX, AVX2, FMA3
-TEXT ·adamAVX2(SB), NOSPLIT, $0-164
+TEXT ·adamAVX2(SB), NOSPLIT, $0-168
 	MOVQ         rows+0(FP), CX
 	MOVQ         cols+8(FP), DX
 	MOVQ         cols+8(FP), BX
@@ -11722,6 +11929,7 @@ TEXT ·adamAVX2(SB), NOSPLIT, $0-164
 	VBROADCASTSS beta2+152(FP), Y3
 	VBROADCASTSS rate+156(FP), Y4
 	VBROADCASTSS epsilon+160(FP), Y5
+	VBROADCASTSS kept+164(FP), Y6
 
 row:
 	MOVQ  $0x00000000, AX
@@ -11729,28 +11937,29 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (DI)(AX*4), Y6
-	VMULPS      Y1, Y6, Y6
-	VMOVUPS     (R8)(AX*4), Y7
-	VMULPS      Y7, Y2, Y7
-	VMOVUPS     c3f800000<>+0(SB), Y8
-	VSUBPS      Y2, Y8, Y8
-	VFMADD231PS Y6, Y8, Y7
-	VMOVUPS     (R9)(AX*4), Y8
-	VMULPS      Y6, Y6, Y6
-	VMULPS      Y8, Y3, Y8
+	VMOVUPS     (DI)(AX*4), Y7
+	VMULPS      Y1, Y7, Y7
+	VMOVUPS     (R8)(AX*4), Y8
+	VMULPS      Y8, Y2, Y8
 	VMOVUPS     c3f800000<>+0(SB), Y9
-	VSUBPS      Y3, Y9, Y9
-	VFMADD231PS Y6, Y9, Y8
-	VMULPS      Y7, Y4, Y6
-	VSQRTPS     Y8, Y9
-	VADDPS      Y5, Y9, Y9
-	VDIVPS      Y9, Y6, Y6
-	VMOVUPS     Y7, (R8)(AX*4)
-	VMOVUPS     Y8, (R9)(AX*4)
-	VMOVUPS     (SI)(AX*4), Y7
-	VSUBPS      Y6, Y7, Y6
-	VMOVUPS     Y6, (SI)(AX*4)
+	VSUBPS      Y2, Y9, Y9
+	VFMADD231PS Y7, Y9, Y8
+	VMOVUPS     (R9)(AX*4), Y9
+	VMULPS      Y7, Y7, Y7
+	VMULPS      Y9, Y3, Y9
+	VMOVUPS     c3f800000<>+0(SB), Y10
+	VSUBPS      Y3, Y10, Y10
+	VFMADD231PS Y7, Y10, Y9
+	VMULPS      Y8, Y4, Y7
+	VSQRTPS     Y9, Y10
+	VADDPS      Y5, Y10, Y10
+	VDIVPS      Y10, Y7, Y7
+	VMOVUPS     Y8, (R8)(AX*4)
+	VMOVUPS     Y9, (R9)(AX*4)
+	VMOVUPS     (SI)(AX*4), Y8
+	VMULPS      Y6, Y8, Y8
+	VSUBPS      Y7, Y8, Y7
+	VMOVUPS     Y7, (SI)(AX*4)
 	ADDQ        $0x08, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -11758,91 +11967,92 @@ vector:
 tail:
 	TESTQ        BX, BX
 	JZ           next
-	VMASKMOVPS   (DI)(AX*4), Y0, Y6
-	VMULPS       Y1, Y6, Y6
-	VMASKMOVPS   (R8)(AX*4), Y0, Y7
-	VMULPS       Y7, Y2, Y7
-	VMOVUPS      c3f800000<>+0(SB), Y8
-	VSUBPS       Y2, Y8, Y8
-	VFMADD231PS  Y6, Y8, Y7
-	VMASKMOVPS   (R9)(AX*4), Y0, Y8
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y8, Y3, Y8
+	VMASKMOVPS   (DI)(AX*4), Y0, Y7
+	VMULPS       Y1, Y7, Y7
+	VMASKMOVPS   (R8)(AX*4), Y0, Y8
+	VMULPS       Y8, Y2, Y8
 	VMOVUPS      c3f800000<>+0(SB), Y9
-	VSUBPS       Y3, Y9, Y9
-	VFMADD231PS  Y6, Y9, Y8
-	VMULPS       Y7, Y4, Y6
-	VSQRTPS      Y8, Y9
-	VADDPS       Y5, Y9, Y9
-	VDIVPS       Y9, Y6, Y6
+	VSUBPS       Y2, Y9, Y9
+	VFMADD231PS  Y7, Y9, Y8
+	VMASKMOVPS   (R9)(AX*4), Y0, Y9
+	VMULPS       Y7, Y7, Y7
+	VMULPS       Y9, Y3, Y9
+	VMOVUPS      c3f800000<>+0(SB), Y10
+	VSUBPS       Y3, Y10, Y10
+	VFMADD231PS  Y7, Y10, Y9
+	VMULPS       Y8, Y4, Y7
+	VSQRTPS      Y9, Y10
+	VADDPS       Y5, Y10, Y10
+	VDIVPS       Y10, Y7, Y7
 	LEAQ         (R8)(AX*4), R10
-	VMOVAPS      X7, X9
-	TESTQ        $+4, BX
-	JZ           skip202
-	VMOVUPS      X9, (R10)
-	VEXTRACTF128 $0x01, Y7, X9
-	ADDQ         $0x10, R10
-
-skip202:
-	TESTQ    $+2, BX
-	JZ       skip203
-	VMOVLPS  X9, (R10)
-	VMOVHLPS X9, X9, X9
-	ADDQ     $0x08, R10
-
-skip203:
-	TESTQ  $+1, BX
-	JZ     skip204
-	VMOVSS X9, (R10)
-	ADDQ   $0x04, R10
-
-skip204:
-	LEAQ         (R9)(AX*4), R10
-	VMOVAPS      X8, X7
+	VMOVAPS      X8, X10
 	TESTQ        $+4, BX
 	JZ           skip205
-	VMOVUPS      X7, (R10)
-	VEXTRACTF128 $0x01, Y8, X7
+	VMOVUPS      X10, (R10)
+	VEXTRACTF128 $0x01, Y8, X10
 	ADDQ         $0x10, R10
 
 skip205:
 	TESTQ    $+2, BX
 	JZ       skip206
-	VMOVLPS  X7, (R10)
-	VMOVHLPS X7, X7, X7
+	VMOVLPS  X10, (R10)
+	VMOVHLPS X10, X10, X10
 	ADDQ     $0x08, R10
 
 skip206:
 	TESTQ  $+1, BX
 	JZ     skip207
-	VMOVSS X7, (R10)
+	VMOVSS X10, (R10)
 	ADDQ   $0x04, R10
 
 skip207:
-	VMASKMOVPS   (SI)(AX*4), Y0, Y7
-	VSUBPS       Y6, Y7, Y6
-	LEAQ         (SI)(AX*4), AX
-	VMOVAPS      X6, X7
+	LEAQ         (R9)(AX*4), R10
+	VMOVAPS      X9, X8
 	TESTQ        $+4, BX
 	JZ           skip208
-	VMOVUPS      X7, (AX)
-	VEXTRACTF128 $0x01, Y6, X7
-	ADDQ         $0x10, AX
+	VMOVUPS      X8, (R10)
+	VEXTRACTF128 $0x01, Y9, X8
+	ADDQ         $0x10, R10
 
 skip208:
 	TESTQ    $+2, BX
 	JZ       skip209
-	VMOVLPS  X7, (AX)
-	VMOVHLPS X7, X7, X7
-	ADDQ     $0x08, AX
+	VMOVLPS  X8, (R10)
+	VMOVHLPS X8, X8, X8
+	ADDQ     $0x08, R10
 
 skip209:
 	TESTQ  $+1, BX
 	JZ     skip210
-	VMOVSS X7, (AX)
-	ADDQ   $0x04, AX
+	VMOVSS X8, (R10)
+	ADDQ   $0x04, R10
 
 skip210:
+	VMASKMOVPS   (SI)(AX*4), Y0, Y8
+	VMULPS       Y6, Y8, Y8
+	VSUBPS       Y7, Y8, Y7
+	LEAQ         (SI)(AX*4), AX
+	VMOVAPS      X7, X8
+	TESTQ        $+4, BX
+	JZ           skip211
+	VMOVUPS      X8, (AX)
+	VEXTRACTF128 $0x01, Y7, X8
+	ADDQ         $0x10, AX
+
+skip211:
+	TESTQ    $+2, BX
+	JZ       skip212
+	VMOVLPS  X8, (AX)
+	VMOVHLPS X8, X8, X8
+	ADDQ     $0x08, AX
+
+skip212:
+	TESTQ  $+1, BX
+	JZ     skip213
+	VMOVSS X8, (AX)
+	ADDQ   $0x04, AX
+
+skip213:
 next:
 	MOVQ w_Stride+40(FP), AX
 	LEAQ (SI)(AX*4), SI

@@ -23,6 +23,7 @@ var setNEON = set{
 		copy:       copyNEON,
 		relu:       reluNEON,
 		tanh:       tanhNEON,
+		exp:        expNEON,
 		add:        addNEON,
 		mul:        mulNEON,
 		mulAdd:     mulAddNEON,
@@ -81,6 +82,8 @@ func reluNEON(rows, cols int, dst, a Mat)
 
 func tanhNEON(rows, cols int, dst, a Mat)
 
+func expNEON(rows, cols int, dst, a Mat)
+
 func addNEON(rows, cols int, dst, a, b Mat)
 
 func mulNEON(rows, cols int, dst, a, b Mat)
@@ -109,4 +112,4 @@ func gruStateNEON(rows, cols int, reset, update, carried, candidate, before, aft
 
 func gruGradNEON(rows, cols int, reset, update, carried, candidate, before, dh Mat)
 
-func adamNEON(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32)
+func adamNEON(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon, kept float32)

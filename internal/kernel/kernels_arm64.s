@@ -1666,6 +1666,96 @@ singleTest:
 	BNE row
 	RET
 
+TEXT ·expNEON(SB), NOSPLIT, $0-80
+	MOVD rows+0(FP), R0
+	MOVD cols+8(FP), R1
+	MOVD dst_Data_base+16(FP), R4
+	MOVD dst_Stride+40(FP), R19
+	MOVD a_Data_base+48(FP), R5
+	MOVD a_Stride+72(FP), R20
+	MOVD $0xc1f00000, R3 // -30
+	VDUP R3, V0.S4
+	MOVD $0x41f00000, R3 // 30
+	VDUP R3, V1.S4
+	MOVD $0x3fb8aa3b, R3 // 1.442695
+	VDUP R3, V2.S4
+	MOVD $0xc2700000, R3 // -60
+	VDUP R3, V3.S4
+	MOVD $0x42700000, R3 // 60
+	VDUP R3, V4.S4
+	MOVD $0x4b400000, R3 // 1.2582912e+07
+	VDUP R3, V5.S4
+	MOVD $0x41c85022, R3 // 25.039127
+	VDUP R3, V6.S4
+	MOVD $0x410ad875, R3 // 8.677846
+	VDUP R3, V7.S4
+
+row:
+	MOVD R1, R2
+	MOVD R4, R11
+	ADD R19<<2, R4
+	MOVD R5, R12
+	ADD R20<<2, R5
+	B vectorTest
+
+vector:
+	FMOVQ (R12), F8
+	WORD $0x4e28f409 // fmax v9 v0 v8
+	WORD $0x4ea9f428 // fmin v8 v1 v9
+	WORD $0x6e22dd09 // fmul v9 v8 v2
+	WORD $0x4e29f468 // fmax v8 v3 v9
+	WORD $0x4ea8f489 // fmin v9 v4 v8
+	WORD $0x4e25d528 // fadd v8 v9 v5
+	WORD $0x4ea5d50a // fsub v10 v8 v5
+	WORD $0x4eaad52b // fsub v11 v9 v10
+	VMOV V6.B16, V9.B16
+	VFMLA V11.S4, V11.S4, V9.S4
+	WORD $0x6e27dd6a // fmul v10 v11 v7
+	WORD $0x4e2ad52b // fadd v11 v9 v10
+	VSHL $23, V8.S4, V12.S4
+	VADD V12.S4, V11.S4, V8.S4
+	WORD $0x4eaad52b // fsub v11 v9 v10
+	WORD $0x6e2bfd09 // fdiv v9 v8 v11
+	FMOVQ F9, (R11)
+	ADD $16, R11
+	ADD $16, R12
+	SUB $4, R2
+
+vectorTest:
+	CMP $4, R2
+	BGE vector
+	B singleTest
+
+single:
+	FMOVS (R12), F8
+	WORD $0x4e28f409 // fmax v9 v0 v8
+	WORD $0x4ea9f428 // fmin v8 v1 v9
+	WORD $0x6e22dd09 // fmul v9 v8 v2
+	WORD $0x4e29f468 // fmax v8 v3 v9
+	WORD $0x4ea8f489 // fmin v9 v4 v8
+	WORD $0x4e25d528 // fadd v8 v9 v5
+	WORD $0x4ea5d50a // fsub v10 v8 v5
+	WORD $0x4eaad52b // fsub v11 v9 v10
+	VMOV V6.B16, V9.B16
+	VFMLA V11.S4, V11.S4, V9.S4
+	WORD $0x6e27dd6a // fmul v10 v11 v7
+	WORD $0x4e2ad52b // fadd v11 v9 v10
+	VSHL $23, V8.S4, V12.S4
+	VADD V12.S4, V11.S4, V8.S4
+	WORD $0x4eaad52b // fsub v11 v9 v10
+	WORD $0x6e2bfd09 // fdiv v9 v8 v11
+	FMOVS F9, (R11)
+	ADD $4, R11
+	ADD $4, R12
+	SUB $1, R2
+
+singleTest:
+	CMP $1, R2
+	BGE single
+	SUBS $1, R0
+	BNE row
+	RET
+
 TEXT ·addNEON(SB), NOSPLIT, $0-112
 	MOVD rows+0(FP), R0
 	MOVD cols+8(FP), R1
@@ -2932,7 +3022,7 @@ singleTest:
 	BNE row
 	RET
 
-TEXT ·adamNEON(SB), NOSPLIT, $0-164
+TEXT ·adamNEON(SB), NOSPLIT, $0-168
 	MOVD rows+0(FP), R0
 	MOVD cols+8(FP), R1
 	MOVD w_Data_base+16(FP), R4
@@ -2955,6 +3045,8 @@ TEXT ·adamNEON(SB), NOSPLIT, $0-164
 	VDUP R3, V4.S4
 	MOVWU epsilon+160(FP), R3
 	VDUP R3, V5.S4
+	MOVWU kept+164(FP), R3
+	VDUP R3, V6.S4
 
 row:
 	MOVD R1, R2
@@ -2969,25 +3061,26 @@ row:
 	B vectorTest
 
 vector:
-	FMOVQ (R12), F6
-	WORD $0x6e20dcc7 // fmul v7 v6 v0
-	FMOVQ (R13), F6
-	WORD $0x6e26dc28 // fmul v8 v1 v6
-	WORD $0x4ea1d446 // fsub v6 v2 v1
-	VFMLA V7.S4, V6.S4, V8.S4
-	FMOVQ (R14), F6
-	WORD $0x6e27dce9 // fmul v9 v7 v7
-	WORD $0x6e26dc67 // fmul v7 v3 v6
-	WORD $0x4ea3d446 // fsub v6 v2 v3
-	VFMLA V9.S4, V6.S4, V7.S4
-	WORD $0x6e28dc86 // fmul v6 v4 v8
-	WORD $0x6ea1f8e9 // fsqrt v9 v7
-	WORD $0x4e25d52a // fadd v10 v9 v5
-	WORD $0x6e2afcc9 // fdiv v9 v6 v10
-	FMOVQ F8, (R13)
-	FMOVQ F7, (R14)
-	FMOVQ (R11), F6
-	WORD $0x4ea9d4c7 // fsub v7 v6 v9
+	FMOVQ (R12), F7
+	WORD $0x6e20dce8 // fmul v8 v7 v0
+	FMOVQ (R13), F7
+	WORD $0x6e27dc29 // fmul v9 v1 v7
+	WORD $0x4ea1d447 // fsub v7 v2 v1
+	VFMLA V8.S4, V7.S4, V9.S4
+	FMOVQ (R14), F7
+	WORD $0x6e28dd0a // fmul v10 v8 v8
+	WORD $0x6e27dc68 // fmul v8 v3 v7
+	WORD $0x4ea3d447 // fsub v7 v2 v3
+	VFMLA V10.S4, V7.S4, V8.S4
+	WORD $0x6e29dc87 // fmul v7 v4 v9
+	WORD $0x6ea1f90a // fsqrt v10 v8
+	WORD $0x4e25d54b // fadd v11 v10 v5
+	WORD $0x6e2bfcea // fdiv v10 v7 v11
+	FMOVQ F9, (R13)
+	FMOVQ F8, (R14)
+	FMOVQ (R11), F7
+	WORD $0x6e26dce8 // fmul v8 v7 v6
+	WORD $0x4eaad507 // fsub v7 v8 v10
 	FMOVQ F7, (R11)
 	ADD $16, R11
 	ADD $16, R12
@@ -3001,25 +3094,26 @@ vectorTest:
 	B singleTest
 
 single:
-	FMOVS (R12), F6
-	WORD $0x6e20dcc7 // fmul v7 v6 v0
-	FMOVS (R13), F6
-	WORD $0x6e26dc28 // fmul v8 v1 v6
-	WORD $0x4ea1d446 // fsub v6 v2 v1
-	VFMLA V7.S4, V6.S4, V8.S4
-	FMOVS (R14), F6
-	WORD $0x6e27dce9 // fmul v9 v7 v7
-	WORD $0x6e26dc67 // fmul v7 v3 v6
-	WORD $0x4ea3d446 // fsub v6 v2 v3
-	VFMLA V9.S4, V6.S4, V7.S4
-	WORD $0x6e28dc86 // fmul v6 v4 v8
-	WORD $0x6ea1f8e9 // fsqrt v9 v7
-	WORD $0x4e25d52a // fadd v10 v9 v5
-	WORD $0x6e2afcc9 // fdiv v9 v6 v10
-	FMOVS F8, (R13)
-	FMOVS F7, (R14)
-	FMOVS (R11), F6
-	WORD $0x4ea9d4c7 // fsub v7 v6 v9
+	FMOVS (R12), F7
+	WORD $0x6e20dce8 // fmul v8 v7 v0
+	FMOVS (R13), F7
+	WORD $0x6e27dc29 // fmul v9 v1 v7
+	WORD $0x4ea1d447 // fsub v7 v2 v1
+	VFMLA V8.S4, V7.S4, V9.S4
+	FMOVS (R14), F7
+	WORD $0x6e28dd0a // fmul v10 v8 v8
+	WORD $0x6e27dc68 // fmul v8 v3 v7
+	WORD $0x4ea3d447 // fsub v7 v2 v3
+	VFMLA V10.S4, V7.S4, V8.S4
+	WORD $0x6e29dc87 // fmul v7 v4 v9
+	WORD $0x6ea1f90a // fsqrt v10 v8
+	WORD $0x4e25d54b // fadd v11 v10 v5
+	WORD $0x6e2bfcea // fdiv v10 v7 v11
+	FMOVS F9, (R13)
+	FMOVS F8, (R14)
+	FMOVS (R11), F7
+	WORD $0x6e26dce8 // fmul v8 v7 v6
+	WORD $0x4eaad507 // fsub v7 v8 v10
 	FMOVS F7, (R11)
 	ADD $4, R11
 	ADD $4, R12

@@ -11,6 +11,7 @@ var goElementwise = elementwise{
 	},
 	relu:       eachOf1(relu),
 	tanh:       eachOf1(tanh),
+	exp:        eachOf1(exp),
 	add:        eachOf2(func(_, a, b float32) float32 { return a + b }),
 	mul:        eachOf2(func(_, a, b float32) float32 { return a * b }),
 	mulAdd:     eachOf2(func(sum, a, b float32) float32 { return sum + a*b }),
@@ -51,6 +52,8 @@ func eachOf2(f func(old, a, b float32) float32) binary {
 }
 
 func relu(x float32) float32 { return max(x, 0) }
+
+func exp(x float32) float32 { return float32(math.Exp(float64(min(max(x, -MaxLog), MaxLog)))) }
 
 func sigmoid(x float32) float32 { return float32(1 / (1 + math.Exp(-float64(x)))) }
 
@@ -146,14 +149,14 @@ func gruGradGo(rows, cols int, r, z, carried, n, before, dh Mat) {
 	}
 }
 
-func adamGo(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon float32) {
+func adamGo(rows, cols int, w, grad, m, v Mat, scale, beta1, beta2, rate, epsilon, kept float32) {
 	for r := range rows {
 		w, m, v := w.row(r, cols), m.row(r, cols), v.row(r, cols)
 		for j, g := range grad.row(r, cols) {
 			g *= scale
 			m[j] = beta1*m[j] + (1-beta1)*g
 			v[j] = beta2*v[j] + (1-beta2)*g*g
-			w[j] -= rate * m[j] / (float32(math.Sqrt(float64(v[j]))) + epsilon)
+			w[j] = kept*w[j] - rate*m[j]/(float32(math.Sqrt(float64(v[j])))+epsilon)
 		}
 	}
 }

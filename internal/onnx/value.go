@@ -123,5 +123,10 @@ func (v *Value) Slice(axis, from, to int) *Value {
 // Sum adds along an axis, which stays with length 1.
 func (v *Value) Sum(axis int) *Value { return Op("ReduceSum", v, Ints(axis)) }
 
+// RunningSum replaces each element by the sum of those up to it along an axis.
+func (v *Value) RunningSum(axis int) *Value {
+	return Op("CumSum", v, constant(Int64, binary.LittleEndian.AppendUint64(nil, uint64(axis)), nil))
+}
+
 // Concat joins values along an axis.
 func Concat(axis int, values ...*Value) *Value { return Op("Concat", values...).With("axis", axis) }

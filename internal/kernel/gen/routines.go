@@ -27,11 +27,15 @@ func (r routine) formula() *formula {
 	return f
 }
 
+// maxLog is kernel.MaxLog.
+const maxLog = 30
+
 // routines mirrors kernel.goElementwise.
 var routines = []routine{
 	{"copy", "dst a", "", func(f *formula) { f.put("dst", f.get("a")) }},
 	{"relu", "dst a", "", func(f *formula) { f.put("dst", f.relu(f.get("a"))) }},
 	{"tanh", "dst a", "", func(f *formula) { f.put("dst", f.tanh(f.get("a"))) }},
+	{"exp", "dst a", "", func(f *formula) { f.put("dst", f.div(f.exp(f.atMost(maxLog, f.atLeast(-maxLog, f.get("a"))), 1))) }},
 	{"add", "dst a b", "", func(f *formula) { f.put("dst", f.add(f.get("a"), f.get("b"))) }},
 	{"mul", "dst a b", "", func(f *formula) { f.put("dst", f.mul(f.get("a"), f.get("b"))) }},
 	{"mulAdd", "dst a b", "", func(f *formula) { f.put("dst", f.addProduct(f.get("dst"), f.get("a"), f.get("b"))) }},
@@ -48,7 +52,7 @@ var routines = []routine{
 	{"gruGates", "reset update", "", gruGates},
 	{"gruState", "reset update carried candidate before after", "", gruState},
 	{"gruGrad", "reset update carried candidate before dh", "", gruGrad},
-	{"adam", "w grad m v", "scale beta1 beta2 rate epsilon", adam},
+	{"adam", "w grad m v", "scale beta1 beta2 rate epsilon kept", adam},
 }
 
 func state(f *formula) {
@@ -123,7 +127,7 @@ func adam(f *formula) {
 	move := f.div(f.mul(f.scalar("rate"), m), f.add(f.step(opSqrt, "", v), f.scalar("epsilon")))
 	f.put("m", m)
 	f.put("v", v)
-	f.put("w", f.sub(f.get("w"), move))
+	f.put("w", f.sub(f.mul(f.get("w"), f.scalar("kept")), move))
 }
 
 func (f *formula) relu(x *value) *value { return f.atLeast(0, x) }
