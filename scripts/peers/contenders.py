@@ -13,15 +13,14 @@ from torch import Tensor, nn
 # PyTorch 2.16 no longer exports TorchScript, but it still works, and is often the fastest mode.
 from torch.jit._freeze import freeze, optimize_for_inference
 from torch.jit._trace import trace
-from torch.nn import functional as F
 
-from networks import DIMS, Network
+from networks import Network
 
 Call = Callable[[], object]
 # The calls by peer and mode.
 Contenders = dict[tuple[str, str], Call]
 
-TORCH, ORT = "PyTorch", "ONNX Runtime"
+TORCH, ORT, EXPORT = "PyTorch", "ONNX Runtime", "Our export in it"
 TOLERANCE = 1e-4
 
 
@@ -47,16 +46,16 @@ def compile_whole(prepare: Callable[[], Call]) -> Call:
 class Loss(nn.Module):
     """A model with its loss, so that TorchScript and torch.compile can fuse the two."""
 
-    def __init__(self, model: nn.Module) -> None:
+    def __init__(self, model: Any) -> None:
         super().__init__()
         self.model = model
 
     def forward(self, x: Tensor, y: Tensor) -> Tensor:
-        return F.mse_loss(self.model(x), y)
+        return self.model.loss(x, y)
 
 
 def training(network: Network, compiled: bool) -> Contenders:
-    x, y = torch.randn(network.batch, network.window, DIMS), torch.randn(network.batch, DIMS)
+    x, y = torch.randn(network.batch, *network.sample), torch.randn(network.batch, network.targets)
 
     def stepper(loss: nn.Module, **adam: bool) -> Call:
         optimizer = torch.optim.Adam(loss.parameters(), lr=1e-3, **adam)
@@ -85,16 +84,21 @@ def training(network: Network, compiled: bool) -> Contenders:
     return calls
 
 
-def inference(network: Network, batch: int, compiled: bool) -> Contenders:
-    """Return the forward passes, each checked against eager mode. Call them in inference mode."""
-    model, x = network.for_inference(), torch.randn(batch, network.window, DIMS)
+def inference(network: Network, batch: int, compiled: bool, ours: bytes | None) -> Contenders:
+    """Return the forward passes. Call them in inference mode.
+
+    Each is checked against eager mode, except those of our own ONNX file, which has other weights.
+    """
+    model, x = network.for_inference(), torch.randn(batch, *network.sample)
+    file = io.BytesIO()
+    torch.onnx.export(model, (x,), file, input_names=["x"], output_names=["y"], dynamo=False)
     frozen = freeze(trace(model, x))
     optimized = optimize_for_inference(trace(model, x))
     calls: Contenders = {
         (TORCH, "eager"): lambda: model(x),
         (TORCH, "TorchScript"): lambda: frozen(x),
         (TORCH, "TorchScript, optimized"): lambda: optimized(x),
-        **onnx_calls(model, x),
+        **onnx_calls(ORT, file.getvalue(), x),
     }
     with torch.inference_mode():
         if compiled:
@@ -102,23 +106,22 @@ def inference(network: Network, batch: int, compiled: bool) -> Contenders:
                 lambda: partial(torch.compile(model, dynamic=False, options={"freezing": True}), x))
         for name, call in calls.items():
             torch.testing.assert_close(torch.as_tensor(call()), model(x), atol=TOLERANCE, rtol=0, msg=f"{name} differs")
-    return calls
+    return calls | onnx_calls(EXPORT, ours, x) if ours else calls
 
 
-def onnx_calls(model: nn.Module, x: Tensor) -> Contenders:
-    file = io.BytesIO()
-    torch.onnx.export(model, (x,), file, input_names=["x"], output_names=["y"], dynamo=False)
+def onnx_calls(peer: str, file: bytes, x: Tensor) -> Contenders:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = torch.get_num_threads()
     options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_ALL
-    session = onnxruntime.InferenceSession(file.getvalue(), options, providers=["CPUExecutionProvider"])
-    feed, y = {"x": x.numpy()}, torch.empty(len(x), DIMS).numpy()
-    binding = session.io_binding()
+    session = onnxruntime.InferenceSession(file, options, providers=["CPUExecutionProvider"])
+    feed, names = {"x": x.numpy()}, [output.name for output in session.get_outputs()]
+    results, binding = session.run(names, feed), session.io_binding()
     binding.bind_cpu_input("x", feed["x"])
-    binding.bind_output("y", "cpu", 0, y.dtype, y.shape, y.ctypes.data)
+    for name, y in zip(names, results):
+        binding.bind_output(name, "cpu", 0, y.dtype, y.shape, y.ctypes.data)
 
     def bound() -> Any:
         session.run_with_iobinding(binding)
-        return y
+        return results[0]
 
-    return {(ORT, "run"): lambda: session.run(["y"], feed)[0], (ORT, "bound buffers"): bound}
+    return {(peer, "run"): lambda: session.run(names, feed)[0], (peer, "bound buffers"): bound}

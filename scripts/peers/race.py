@@ -18,7 +18,7 @@ import onnxruntime
 import torch
 
 import contenders
-from contenders import ORT, TORCH, Call
+from contenders import EXPORT, ORT, TORCH, Call
 from networks import NETWORKS, check_strided
 
 OURS = "Foretrack"
@@ -41,7 +41,7 @@ class Cell:
     def label(self) -> str:
         *size, kind = self.network.removeprefix("dilated-").split("-")
         task = "training step" if self.task == "train" else f"forward, batch {self.batch()}"
-        return f"{'Large ' if size else ''}{kind.upper()} {task}"
+        return f"{''.join(size).title()} {kind.upper()} {task}".lstrip()
 
     def batch(self) -> int:
         return 1 if self.task == "single" else NETWORKS[self.network].batch
@@ -56,10 +56,11 @@ def cells(threads: int, *networks: str) -> list[Cell]:
     ]
 
 
-SMALL = cells(1, "tcn", "lstm", "rnn")
+SMALL = cells(1, "tcn", "lstm", "gru", "rnn")
 TABLES = {
     "One thread against one": SMALL + cells(1, "large-tcn", "large-lstm"),
-    "Two threads against two": cells(2, "tcn", "lstm", "rnn", "large-tcn", "large-lstm"),
+    "The panel networks, on one thread": cells(1, "panel-tcn", "panel-lstm", "panel-gru", "panel-mlp"),
+    "Two threads against two": cells(2, "tcn", "lstm", "gru", "rnn", "large-tcn", "large-lstm"),
     "Against a TCN that computes every position": cells(1, "dilated-tcn"),
 }
 
@@ -85,15 +86,27 @@ def time_peer(cell: Cell, call: Call) -> float:
         return milliseconds(cell, wall, time.process_time() - cpu) / calls
 
 
-def time_ours(cell: Cell, binaries: Path, **env: str) -> float:
-    weights = sum(p.numel() for p in NETWORKS[cell.network].for_training().parameters())
-    rest(cell)
+def run_ours(cell: Cell, binaries: Path, *flags: str, **env: str) -> str:
     task = "TrainStep" if cell.task == "train" else "Forward"
     name = f"^Benchmark{task}$/^{cell.network.removeprefix('dilated-')}$/^batch={cell.batch()}$"
     program = binaries / f"{Path(NETWORKS[cell.network].package).name}.test"
-    command = [str(program), "-test.run=-", f"-test.bench={name}", f"-test.cpu={cell.threads}",
-               f"-test.benchtime={ROUND_SECONDS}s"]
-    output = subprocess.run(command, env=os.environ | env, check=True, stdout=subprocess.PIPE, text=True).stdout
+    command = [str(program), "-test.run=-", f"-test.bench={name}", f"-test.cpu={cell.threads}", *flags]
+    return subprocess.run(command, env=os.environ | env, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def export_ours(cell: Cell, binaries: Path) -> bytes | None:
+    """Return our network as an ONNX file, unless the peers are to compute every position, which that file does not."""
+    if cell.network.startswith("dilated-"):
+        return None
+    file = binaries / "ours.onnx"
+    run_ours(cell, binaries, "-test.benchtime=1x", f"-onnx={file}")
+    return file.read_bytes()
+
+
+def time_ours(cell: Cell, binaries: Path, **env: str) -> float:
+    weights = sum(p.numel() for p in NETWORKS[cell.network].for_training().parameters())
+    rest(cell)
+    output = run_ours(cell, binaries, f"-test.benchtime={ROUND_SECONDS}s", **env)
     metrics = {unit: float(value) for value, unit in re.findall(r"\t *([\d.]+) (\S+)", output)}
     if metrics["weights"] != weights:
         raise RuntimeError(f"{cell}: our network has {metrics['weights']:.0f} weights, but that of the peers has {weights}")
@@ -107,7 +120,7 @@ def race(cell: Cell, binaries: Path, compiled: bool) -> dict[tuple[str, str], fl
     if cell.task == "train":
         calls = contenders.training(network, compiled)
     else:
-        calls = contenders.inference(network, cell.batch(), compiled)
+        calls = contenders.inference(network, cell.batch(), compiled, export_ours(cell, binaries))
     with torch.inference_mode(cell.task != "train"):
         for call in [*calls.values()] * WARMUP_CALLS:
             call()
@@ -128,7 +141,7 @@ def figure(value: float) -> str:
 def row(cell: Cell, times: dict[tuple[str, str], float]) -> str:
     fastest = {peer: (ms, mode) for (peer, mode), ms in sorted(times.items(), key=lambda item: -item[1])}
     ours, (torch_ms, mode) = fastest.pop(OURS)[0], fastest[TORCH]
-    ort = figure(fastest[ORT][0]) if ORT in fastest else ""
+    ort = " | ".join(figure(fastest[peer][0]) if peer in fastest else "" for peer in (ORT, EXPORT))
     speedup = min(fastest.values())[0] / ours
     return f"| {cell.label()} | {figure(ours)} | {figure(torch_ms)} | {mode.split(',')[0]} | {ort} | {speedup:.2f} |"
 
@@ -161,12 +174,12 @@ def main(binaries: Path, args: argparse.Namespace) -> None:
     print(f"{processor()}; Go {go.removeprefix('go')}, {TORCH} {torch.__version__}, {ORT} {onnxruntime.__version__}.")
     for title, table in tables.items():
         if table:
-            print(f"\n### {title}\n\n| Milliseconds | {OURS} | {TORCH} | Its fastest mode | {ORT} | Speed-up |")
-            print("|---|--:|--:|---|--:|--:|")
+            print(f"\n### {title}\n\n| Milliseconds | {OURS} | {TORCH} | Its fastest mode | {ORT} | {EXPORT} | Speed-up |")
+            print("|---|--:|--:|---|--:|--:|--:|")
         for cell in table:
             times = race(cell, binaries, not args.no_compile)
             print(row(cell, times), flush=True)
             if args.verbose:
                 print(cell, *(f"{' '.join(name)}: {figure(ms)}" for name, ms in times.items()), sep="\n  ", file=sys.stderr)
-    if small := [cell for cell in SMALL if re.search(args.cells, str(cell))]:
+    if small := [cell for cell in SMALL if args.pure_go and re.search(args.cells, str(cell))]:
         print_pure_go(small, binaries)

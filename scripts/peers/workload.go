@@ -3,7 +3,10 @@
 package peers
 
 import (
+	"bytes"
+	"flag"
 	"fmt"
+	"os"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -14,28 +17,41 @@ import (
 	"github.com/foretrack/foretrack/tcn"
 )
 
-const dims = 10
+var onnxFile = flag.String("onnx", "", "also export the network of a benchmark to this `file`")
 
-// A Workload is a network with the size of its input.
+// A Workload is a network with the size of its batch.
 type Workload struct {
-	Name          string
-	Backbone      nn.Backbone
-	Window, Batch int
+	Name     string
+	Backbone nn.Backbone
+	Config   nn.Config
+	Batch    int
+}
+
+// OneStep returns the sizes of a network that predicts the next row of ten columns.
+func OneStep(window int) nn.Config { return nn.Config{Window: window, Inputs: 10, Outputs: 10} }
+
+// monthly holds the default sizes for a panel of monthly series with a horizon of 18.
+var monthly = nn.Config{
+	Window: 8, Inputs: 28, Outputs: 18, Variance: true,
+	Head: &nn.QuantileHead{Lags: 96, Covariates: 9, Levels: []float64{0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99}},
 }
 
 // The workloads of each package. networks.py has the same networks under the same names.
 var (
 	TCN = []Workload{
-		{"tcn", tcn.Backbone{Filters: 27, Kernel: 6, Blocks: 4, Dropout: 0.1}, 50, 32},
-		{"large-tcn", tcn.Backbone{Filters: 64, Kernel: 6, Blocks: 5, Dropout: 0.1}, 256, 64},
+		{"tcn", tcn.Backbone{Filters: 27, Kernel: 6, Blocks: 4, Dropout: 0.1}, OneStep(50), 32},
+		{"large-tcn", tcn.Backbone{Filters: 64, Kernel: 6, Blocks: 5, Dropout: 0.1}, OneStep(256), 64},
+		{"panel-tcn", tcn.Backbone{Filters: 48, Dropout: 0.1}, monthly, 128},
 	}
 	RNN = []Workload{
-		{"lstm", rnn.LSTM{Units: 32}, 50, 32},
-		{"gru", rnn.GRU{Units: 32}, 50, 32},
-		{"rnn", rnn.Elman{Units: 20}, 7, 32},
-		{"large-lstm", rnn.LSTM{Units: 128}, 256, 64},
+		{"lstm", rnn.LSTM{Units: 32}, OneStep(50), 32},
+		{"gru", rnn.GRU{Units: 32}, OneStep(50), 32},
+		{"rnn", rnn.Elman{Units: 20}, OneStep(7), 32},
+		{"large-lstm", rnn.LSTM{Units: 128}, OneStep(256), 64},
+		{"panel-lstm", rnn.LSTM{Units: 48}, monthly, 128},
+		{"panel-gru", rnn.GRU{Units: 48}, monthly, 128},
 	}
-	MLP = []Workload{{"mlp", nn.Dense{Units: 64, Dropout: 0.1}, 50, 32}}
+	MLP = []Workload{{"panel-mlp", nn.Dense{Units: 128, Dropout: 0.1}, monthly, 128}}
 )
 
 // Forward runs NET/batch=1 and NET/batch=N for each workload.
@@ -58,17 +74,32 @@ func (w Workload) label(rows int) string { return fmt.Sprintf("%s/batch=%d", w.N
 
 // Forward times forward passes with dropout off, input and output copies included.
 func (w Workload) Forward(b *testing.B, rows int) {
-	net, x := w.build(b), normals("x", rows*w.Window*dims)
+	net, x := w.build(b), w.samples(rows)
+	if *onnxFile != "" {
+		model, err := net.ONNX()
+		require.NoError(b, err)
+		var file bytes.Buffer
+		_, err = model.WriteTo(&file)
+		require.NoError(b, err)
+		require.NoError(b, os.WriteFile(*onnxFile, file.Bytes(), 0o644))
+	}
 	var out nn.Output
 	Measure(b, net.Weights(), func() error { return net.Forward(&out, x) })
 }
 
-// TrainStep times the forward pass, the squared error, the backward pass and Adam.
+// TrainStep times the forward pass, the loss, the backward pass and Adam. The loss is the squared
+// error, or for a panel network the quantile loss.
 func (w Workload) TrainStep(b *testing.B) {
-	net := w.build(b)
-	trainer, err := net.NewTrainer(nn.Training{})
+	loss, targets := nn.Squared, w.Config.Outputs
+	if w.Config.Head != nil {
+		loss, targets = nn.Pinball, targets+1
+	}
+	net, x, y := w.build(b), w.samples(w.Batch), normals("y", w.Batch*targets)
+	for i := w.Config.Outputs; loss == nn.Pinball && i < len(y); i += targets {
+		y[i] = 1 // the sample's weight
+	}
+	trainer, err := net.NewTrainer(nn.Training{Loss: loss})
 	require.NoError(b, err)
-	x, y := normals("x", w.Batch*w.Window*dims), normals("y", w.Batch*dims)
 	Measure(b, net.Weights(), func() error {
 		_, err := trainer.Step(x, y)
 		return err
@@ -76,9 +107,17 @@ func (w Workload) TrainStep(b *testing.B) {
 }
 
 func (w Workload) build(b *testing.B) *nn.Network {
-	net, err := nn.New(w.Backbone, nn.Config{Window: w.Window, Inputs: dims, Outputs: dims})
+	net, err := nn.New(w.Backbone, w.Config)
 	require.NoError(b, err)
 	return net
+}
+
+func (w Workload) samples(rows int) []float32 {
+	size := w.Config.Window * w.Config.Inputs
+	if head := w.Config.Head; head != nil {
+		size += head.Lags + head.Covariates*w.Config.Outputs
+	}
+	return normals("x", rows*size)
 }
 
 // Measure times a call. It also reports the CPU time, and the number of weights, by which
