@@ -73,10 +73,26 @@ func newForecastResult(f series.Forecast) ForecastResult {
 // Interval returns for every column the central interval of Steps[step] that holds the
 // given share, such as 0.9. Unlike the step's own Interval, it lies within the floor and the cap.
 func (r ForecastResult) Interval(step int, level float64) (lower, upper []float64, err error) {
-	if step < 0 || step >= len(r.Steps) {
-		return nil, nil, fmt.Errorf("the step is %d, but there are %d, counted from 0", step, len(r.Steps))
+	if err := r.checkStep(step); err != nil {
+		return nil, nil, err
 	}
 	return r.limits.Interval(r.Steps[step], level)
+}
+
+// Quantile returns for every column the value that Steps[step] does not exceed with the given
+// probability, such as 0.1. Unlike the step's own Quantile, it lies within the floor and the cap.
+func (r ForecastResult) Quantile(step int, level float64) ([]float64, error) {
+	if err := r.checkStep(step); err != nil {
+		return nil, err
+	}
+	return r.limits.Quantile(r.Steps[step], level)
+}
+
+func (r ForecastResult) checkStep(step int) error {
+	if step < 0 || step >= len(r.Steps) {
+		return fmt.Errorf("the step is %d, but there are %d, counted from 0", step, len(r.Steps))
+	}
+	return nil
 }
 
 // Forecast forecasts the steps after the last row of a series.

@@ -27,6 +27,9 @@ type Series struct {
 	InputNames []string
 	// Times, unless it is nil, holds the time of each row, and then of any steps to forecast.
 	Times []time.Time
+	// Ticks, unless it is nil, numbers the rows of a series whose times are no dates, on an axis
+	// that its whole panel shares. Series without Times or Ticks are taken to end at the same time.
+	Ticks []float64
 }
 
 // Missing says how the gaps between a column's first and last value are filled. The zero

@@ -35,6 +35,7 @@ func (a *app) backtestCommand() *cobra.Command {
 	countFlag(cmd.Flags(), &settings.Start, "start", 0, 1, "rows to learn before the first forecast (default half of them)")
 	countFlag(cmd.Flags(), &settings.Horizon, "horizon", 1, 1, "how many steps ahead each scored forecast is made")
 	levelFlag(cmd.Flags(), (*level)(&settings.Level))
+	a.extraFlags(cmd.Flags())
 	a.seriesFlags(cmd, &settings.Seasons, &settings.Floor, &settings.Cap)
 	a.reportFlag(cmd, "forecasts", "also write the scored forecasts to this CSV `FILE`")
 	a.tableFlags(cmd)
@@ -48,7 +49,7 @@ func (a *app) backtest(ctx context.Context, path string, predictors []string, se
 		return err
 	}
 	settings.Seed, settings.Workers, settings.Missing = a.seed, a.workers, series.Missing(a.table.Missing)
-	report := series.Backtest{Data: data, Settings: settings}
+	report := series.Backtest{Data: data, Settings: settings, Extras: a.extras}
 	for i := 0; i < len(predictors) && err == nil; i++ {
 		var trial series.Trial
 		trial, err = a.tryPredictor(ctx, predictors[i], data, settings)
@@ -77,7 +78,7 @@ func (a *app) tryPredictor(ctx context.Context, predictor string, data series.Da
 	settings.Progress, finish = a.growingProgress(predictor)
 	defer finish()
 	start := time.Now()
-	results, overall, err := foretrack.BacktestMany(ctx, data.Series(), settings)
+	results, overall, err := foretrack.BacktestMany(ctx, data.Timed(0), settings)
 	return series.Trial{Predictor: predictor, Results: results, Overall: overall, Seconds: time.Since(start).Seconds()}, series.Explain(err)
 }
 

@@ -3,7 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -55,6 +57,27 @@ func (l *level) Set(text string) error {
 	}
 	*l = level(v)
 	return nil
+}
+
+// extraFlags adds the flags that say what else is written of each forecast.
+func (a *app) extraFlags(flags *pflag.FlagSet) {
+	const most = 1000
+	flags.Func("quantiles", "also write the quantiles at these `LEVELS`, such as 0.1,0.5,0.9", func(text string) error {
+		for word := range strings.SplitSeq(text, ",") {
+			var l level
+			if err := l.Set(strings.TrimSpace(word)); err != nil {
+				return errors.New("each must lie between 0 and 1, as in 0.1,0.5,0.9")
+			}
+			if !slices.Contains(a.extras.Quantiles, float64(l)) {
+				a.extras.Quantiles = append(a.extras.Quantiles, float64(l))
+			}
+			if len(a.extras.Quantiles) > most {
+				return fmt.Errorf("the limit is %d levels", most)
+			}
+		}
+		return nil
+	})
+	flags.BoolVar(&a.extras.VarianceParts, "variance-parts", false, "also write a network's aleatoric and epistemic variance to CSV")
 }
 
 // parseBounds reads "LO:HI" for all dimensions, or "LO:HI,LO:HI,..." for each.

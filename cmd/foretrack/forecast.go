@@ -33,6 +33,7 @@ func (a *app) forecastCommand() *cobra.Command {
 	cmd.Flags().StringVar(&settings.Predictor, "predictor", catalog.DefaultPredictor, predictorHelp)
 	countFlag(cmd.Flags(), &settings.Horizon, "horizon", 1, 1, "steps to forecast; with --inputs, all rows at the end that have no value unless given")
 	levelFlag(cmd.Flags(), &share)
+	a.extraFlags(cmd.Flags())
 	a.seriesFlags(cmd, &settings.Seasons, &settings.Floor, &settings.Cap)
 	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the forecast and its band")
@@ -54,12 +55,12 @@ func (a *app) forecast(ctx context.Context, path string, settings foretrack.Fore
 	var finish func()
 	settings.Seed, settings.Workers, settings.Missing = a.seed, a.workers, series.Missing(a.table.Missing)
 	settings.Progress, finish = a.growingProgress("forecasting")
-	results, err := foretrack.ForecastMany(ctx, data.Series(), settings)
+	results, err := foretrack.ForecastMany(ctx, data.Timed(settings.Horizon), settings)
 	finish()
 	if err != nil {
 		return series.Explain(err)
 	}
-	forecast := series.Forecast{Data: data, Results: results, Settings: settings, Level: share}
+	forecast := series.Forecast{Data: data, Results: results, Settings: settings, Level: share, Extras: a.extras}
 	a.noteAll(forecast.Notes())
 	write := forecast.WriteCSV
 	if a.json {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/foretrack/foretrack/cmd/foretrack/internal/series"
 	"github.com/foretrack/foretrack/internal/release"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/table"
@@ -59,6 +60,7 @@ type app struct {
 	report  string // the file of --report or --forecasts
 	lines   bool   // whether progress is printed as lines
 	table   table.Options
+	extras  series.Extras
 	started bool // whether the command line was accepted
 
 	// Jobs have little live data and much garbage, and would spend a quarter of their time in

@@ -42,3 +42,6 @@ func Convert[To, From ~float64](values []From) []To {
 	}
 	return converted
 }
+
+// Key spells a number as the name of a field or a column, with the fewest digits and no exponent.
+func Key(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }

@@ -142,9 +142,10 @@ class Predictor(_Object):
     def observe(self, rows: Iterable[Iterable[float]]) -> None:
         self._call("observe", rows=rows)
 
-    def predict(self, horizon: int = 1, level: float = 0.9) -> list[Reply]:
-        """Returns the mean, variance, lower and upper of each step."""
-        return self._call("predict", horizon=horizon, level=level)["steps"]
+    def predict(self, horizon: int = 1, level: float = 0.9, quantiles: Iterable[float] | None = None) -> list[Reply]:
+        """Returns the mean, variance, lower and upper of each step, and any quantiles under keys such as "0.1"."""
+        optional = {} if quantiles is None else {"quantiles": quantiles}
+        return self._call("predict", horizon=horizon, level=level, **optional)["steps"]
 
 
 class Tracker(_Object):

@@ -18,6 +18,12 @@ from ._tables import Table, make_table
 
 Spec = str | os.PathLike[str]
 
+_WITH_PARTS = {"variance-parts": "true"}
+
+
+def _levels(quantiles: Sequence[float]) -> list[float]:
+    return list(dict.fromkeys(np.asarray(quantiles, dtype=float).ravel().tolist()))
+
 
 def _run(command: str, table: Table, progress: bool | None, **options: Any) -> tuple[str, list[str]]:
     output, notes = run(command, table, progress, **options)
@@ -29,12 +35,12 @@ def _run(command: str, table: Table, progress: bool | None, **options: Any) -> t
 
 
 def forecast(
-    data: Any, horizon: int | None = None, *, predictor: Spec = "auto", level: float = 0.9,
+    data: Any, horizon: int | None = None, *, predictor: Spec = "auto", level: float = 0.9, quantiles: Sequence[float] = (),
     season: int | Sequence[int] | None = None, inputs: Any = None,
     id_col: str = "unique_id", time_col: str = "ds", target_col: str | Sequence[str] | None = None,
     progress: bool | None = None, **options: Any,
 ) -> Forecast:
-    """Forecasts the next `horizon` steps of each series, with intervals.
+    """Forecasts the next `horizon` steps of each series, with intervals and the `quantiles` at levels such as 0.1.
 
     `data` is an array with a row for each time, a pandas Series, a wide frame, or a long frame with the
     columns `id_col`, `time_col` and "y" or `target_col`. NaN is a missing value. `predictor` is a spec or a model
@@ -44,14 +50,15 @@ def forecast(
     A series of a long frame that fails is left out with a warning.
     """
     table = make_table(data, inputs, id_col, time_col, target_col)
-    options.update(horizon=horizon, predictor=predictor, level=level, season=season)
+    levels = _levels(quantiles)
+    options.update(horizon=horizon, predictor=predictor, level=level, season=season, quantiles=levels, **_WITH_PARTS)
     output, notes = _run("forecast", table, progress, **options)
-    return Forecast(table, table.read(output)[1], os.fspath(predictor), level, notes)
+    return Forecast(table, table.read(output)[1], os.fspath(predictor), level, notes, levels=levels)
 
 
 def backtest(
     data: Any, horizon: int = 1, *, predictor: Spec | Sequence[Spec] = "auto", start: int | None = None, level: float = 0.9,
-    season: int | Sequence[int] | None = None, inputs: Any = None,
+    quantiles: Sequence[float] = (), season: int | Sequence[int] | None = None, inputs: Any = None,
     id_col: str = "unique_id", time_col: str = "ds", target_col: str | Sequence[str] | None = None,
     progress: bool | None = None, **options: Any,
 ) -> Backtest:
@@ -64,15 +71,19 @@ def backtest(
     names = list(dict.fromkeys(os.fspath(spec) for spec in specs))
     if not names:
         raise ValueError("predictor is an empty list")
+    levels = _levels(quantiles)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "forecasts.csv")
         output, notes = _run(
             "backtest", table, progress, json="true", forecasts=path,
-            horizon=horizon, predictor=names, start=start, level=level, season=season, **options,
+            horizon=horizon, predictor=names, start=start, level=level, season=season,
+            quantiles=levels, **_WITH_PARTS, **options,
         )
         (made_by,), rows = table.read(path.read_text(encoding="utf-8"), lead=1)
     makers = np.char.lstrip(made_by, "'")  # The command guards a name that a spreadsheet would take for a formula.
-    forecasts = {name: Forecast(table, rows.where(makers == name), name, level, [], ("observed", *PARTS)) for name in names}
+    forecasts = {
+        name: Forecast(table, rows.where(makers == name), name, level, [], ("observed", *PARTS), levels) for name in names
+    }
     return Backtest(json.loads(output), forecasts, table, notes)
 
 

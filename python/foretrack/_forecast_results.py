@@ -35,8 +35,14 @@ class Forecast:
 
     def __init__(
         self, table: Table, rows: Rows, predictor: str, level: float, notes: list[str], parts: Sequence[str] = PARTS,
+        levels: Sequence[float] = (),
     ) -> None:
-        self._table, self._rows, self._parts = table, rows, tuple(parts)
+        self._levels = {level: "q" + np.format_float_positional(level) for level in levels}
+        self._table, self._parts = table, (*parts, *self._levels.values())
+        # The last two values of each column are the parts of its variance, which tables do not show.
+        cells = rows.values.reshape(len(rows.values), len(table.columns), len(self._parts) + 2)
+        self._rows = Rows(rows.ids, rows.times, cells[:, :, :-2].reshape(len(cells), len(table.columns) * len(self._parts)))
+        self._variances = cells[:, :, -2:].copy()
         self.predictor = predictor
         #: The share of the values that the interval from `lower` to `upper` should hold.
         self.level = level
@@ -65,6 +71,21 @@ class Forecast:
     def upper(self) -> Any:
         return self._part("upper")
 
+    @property
+    def quantiles(self) -> dict[float, Any]:
+        """For each level that was asked for, the quantiles in the form of the data."""
+        return {level: self._part(part) for level, part in self._levels.items()}
+
+    @property
+    def aleatoric(self) -> Any:
+        """The part of the variance that is noise in the data. It is NaN unless the predictor is a network."""
+        return self._table.restore(Rows(self._rows.ids, self._rows.times, self._variances[:, :, 0]))
+
+    @property
+    def epistemic(self) -> Any:
+        """The part of the variance that is the model's own uncertainty. It is NaN unless the predictor is a network."""
+        return self._table.restore(Rows(self._rows.ids, self._rows.times, self._variances[:, :, 1]))
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         """NumPy sees the means."""
         means = np.array(self._values("mean", self._rows), dtype=dtype)
@@ -75,7 +96,7 @@ class Forecast:
         return [f"{name}{suffix}" for name in self._table.columns for suffix in suffixes]
 
     def to_pandas(self) -> Any:
-        """Returns one frame with NAME_mean, NAME_variance, NAME_lower and NAME_upper for each column of the data."""
+        """Returns one frame with NAME_mean, NAME_variance, NAME_lower, NAME_upper and any NAME_q0.1 for each column."""
         if hasattr(self._table, "frame"):
             return self._table.frame(self._rows, self._headers())
         pandas = optional("pandas")

@@ -53,7 +53,7 @@ func (s Series) blocks() []Block {
 
 func (s Series) block(columns []int, first, end int) Block {
 	b := Block{columns: columns, first: first, end: end, Raw: s.Rows[first:end], SuggestedSeasons: s.SuggestedSeasons}
-	if s.Times != nil {
+	if len(s.Times) >= end {
 		b.Times = s.Times[first:]
 	}
 	if len(s.Inputs) > 0 {

@@ -23,6 +23,7 @@ type Series struct {
 	Inputs           [][]float64
 	InputNames       []string
 	Times            []time.Time
+	Ticks            []float64
 }
 
 func (s Series) dim() int { return len(s.Rows[0]) }
@@ -59,8 +60,8 @@ func (s Series) check() error {
 			return fmt.Errorf("column %q has no values", s.column(j))
 		}
 	}
-	if s.Times != nil && len(s.Times) < len(s.Rows) {
-		return fmt.Errorf("the series has %d rows, but times for only %d", len(s.Rows), len(s.Times))
+	if n := max(len(s.Times), len(s.Ticks)); n > 0 && n < len(s.Rows) {
+		return fmt.Errorf("the series has %d rows, but times for only %d", len(s.Rows), n)
 	}
 	return s.checkInputs()
 }

@@ -55,6 +55,7 @@ type Backtest struct {
 	Baseline *Trial
 	// Settings are those of the trials, but for the predictor.
 	Settings foretrack.BacktestSettings
+	Extras
 }
 
 // Notes returns what the user should know about the trials, each note once.

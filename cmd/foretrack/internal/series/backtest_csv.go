@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/csv"
 	"io"
-	"slices"
 
 	"github.com/foretrack/foretrack/internal/table"
 )
@@ -22,7 +21,7 @@ func (b Backtest) WriteCSV(w io.Writer) error {
 	}
 	header = append(header, timeName)
 	for _, name := range b.table.Columns {
-		header = append(header, name, name+"_mean", name+"_variance", name+"_lower", name+"_upper")
+		header = append(append(header, name), b.header(name)...)
 	}
 	for i, name := range header {
 		header[i] = table.Text(name)
@@ -44,20 +43,16 @@ func (b Backtest) WriteCSV(w io.Writer) error {
 
 func (b Backtest) writeSeries(out *csv.Writer, trial Trial, i int) error {
 	s, r := b.series[i], trial.Results[i]
-	for h, step := range r.Steps {
-		lower, upper, err := r.Interval(h, b.Settings.Level)
-		if err != nil {
-			return err
-		}
+	for h := range r.Steps {
 		row := r.First + h
 		label := row // Times count from the end of the series, and row numbers from its start.
 		if s.Time != nil {
 			label -= len(s.Rows)
 		}
 		record := appendLabels([]string{table.Text(trial.Predictor)}, s, label)
-		record = slices.Grow(record, 5*len(step.Mean))
-		for j, mean := range step.Mean {
-			record = append(record, table.Cell(s.Rows[row][j]), table.Cell(mean), table.Cell(step.Variance[j]), table.Cell(lower[j]), table.Cell(upper[j]))
+		record, err := b.appendCells(record, r.ForecastResult, h, b.Settings.Level, s.Rows[row])
+		if err != nil {
+			return err
 		}
 		if err := out.Write(record); err != nil {
 			return err

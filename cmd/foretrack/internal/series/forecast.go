@@ -26,6 +26,7 @@ type Forecast struct {
 	Settings foretrack.ForecastSettings
 	// Level is the share that the intervals cover.
 	Level float64
+	Extras
 }
 
 // Notes returns what the user should know about the forecast.
@@ -49,7 +50,7 @@ func (f Forecast) WriteCSV(ctx context.Context, w io.Writer) error {
 	}
 	record = append(record, timeName)
 	for _, name := range f.table.Columns {
-		record = append(record, name+"_mean", name+"_variance", name+"_lower", name+"_upper")
+		record = append(record, f.header(name)...)
 	}
 	for i, name := range record {
 		record[i] = table.Text(name)
@@ -59,14 +60,11 @@ func (f Forecast) WriteCSV(ctx context.Context, w io.Writer) error {
 		return err
 	}
 	for i, r := range f.Results {
-		for h, step := range r.Steps {
-			lower, upper, err := r.Interval(h, f.Level)
+		for h := range r.Steps {
+			var err error
+			record, err = f.appendCells(appendLabels(record[:0], f.series[i], h), r, h, f.Level, nil)
 			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
-			}
-			record = appendLabels(record[:0], f.series[i], h)
-			for j, mean := range step.Mean {
-				record = append(record, table.Cell(mean), table.Cell(step.Variance[j]), table.Cell(lower[j]), table.Cell(upper[j]))
 			}
 			if err := out.Write(record); err != nil {
 				return err
@@ -181,6 +179,10 @@ func (f Forecast) appendStep(text []byte, h int) ([]byte, error) {
 			break
 		}
 		text = append(appendNumbers(append(text, `"`+key+`":`...), lists[k]), ',')
+	}
+	text, err := f.appendQuantiles(text, h, unknown)
+	if err != nil {
+		return nil, err
 	}
 	if fallback {
 		text = append(text, `"fallback":true,`...)

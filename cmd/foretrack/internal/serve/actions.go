@@ -1,12 +1,10 @@
 package serve
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 
-	"github.com/foretrack/foretrack/cmd/foretrack/internal/interval"
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/view"
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/wire"
@@ -41,17 +39,6 @@ func (o *object) observe(ctx context.Context, r *request) (reply, error) {
 		return nil, errors.New("observe needs rows, as in [[1.5, 2], [1.6, 2.2]]")
 	}
 	return nil, o.withInputs(r.Inputs, len(r.Rows), func() error { return o.model.Observe(ctx, convertRows(r.Rows)...) })
-}
-
-func (o *object) predict(_ context.Context, r *request) (reply, error) {
-	horizon, answer := *cmp.Or(r.Horizon, new(max(len(r.Inputs), 1))), reply{}
-	return answer, o.withInputs(r.Inputs, horizon, func() error {
-		forecasts, err := o.model.Predict(horizon)
-		if err == nil {
-			answer["steps"], err = interval.Steps(o.model, forecasts, *cmp.Or(r.Level, new(0.9)))
-		}
-		return err
-	})
 }
 
 func (o *object) tell(_ context.Context, r *request) (reply, error) {

@@ -36,6 +36,7 @@ type request struct {
 	Context             numbers
 	Horizon             *int
 	Level               *float64
+	Quantiles           []float64
 	Path                string
 	Job                 jobSettings
 	Changed             bool
