@@ -36,14 +36,27 @@ type BacktestSettings struct {
 	// Workers is the number of threads. 0 is one for each core. Results do not depend on it.
 	Workers int
 	// Progress, unless it is nil, gets the number of finished series, or for one series
-	// of forecasts. It is never called twice at once.
+	// of origins. It is never called twice at once.
 	Progress func(done, total int)
+
+	// AllSteps scores every step from 1 to Horizon, and not only the last.
+	AllSteps bool
+	// Stride is the number of rows from one origin to the next, by default 1. An origin is
+	// the last row that a forecast knows.
+	Stride int
+	// Windows, in place of Start, is the number of origins. The last lies Horizon rows before
+	// the end of its series, and a short series has fewer.
+	Windows int
+	// Refit trains what is learned from the whole panel, such as a network, again at every
+	// Refit-th origin of the panel. By default each series keeps the one of its first origin.
+	// No training sees a row of any series that is later than an origin which it serves.
+	Refit int
 }
 
 // BacktestResult is the backtest of one series.
 type BacktestResult struct {
-	// ForecastResult has one step for each row from First on: the forecast that was made for
-	// it. A column that has none there is NaN. Seasons and Members are those at the end.
+	// ForecastResult has a step for each scored forecast, by default one for each row from First on.
+	// A column that has none there is NaN. Seasons and Members are those at the end.
 	ForecastResult
 	// First is the index of the row that the first forecast is for.
 	First int
@@ -54,6 +67,8 @@ type BacktestResult struct {
 	// Weights holds for each step the weights of Members. It is nil unless one ensemble
 	// forecast all columns of the only series.
 	Weights [][]float64
+	// Rows holds for each step the index of the row that it is for, and Ahead how many rows that lies after its origin.
+	Rows, Ahead []int
 }
 
 // BacktestScores adds scores that are free of a column's unit. They are divided by its
@@ -68,9 +83,11 @@ type BacktestScores struct {
 	MASE float64
 	// ScaledCRPS is the CRPS, scaled and averaged in the same way.
 	ScaledCRPS float64
-	// Unscaled counts the scored columns that are left out of these two because they
+	// Unscaled counts the scored columns that are left out of the scaled scores because they
 	// have no scale, as a constant column has none.
 	Unscaled int
+	// SQL is the scaled quantile loss: the QuantileLoss, scaled and averaged as the MASE is.
+	SQL float64
 }
 
 // Backtest scores a predictor by rolling forecasts: each row is forecast from the rows
@@ -94,7 +111,10 @@ func BacktestMany(ctx context.Context, panel []Series, settings BacktestSettings
 	if err != nil {
 		return nil, poolScores(nil), err
 	}
-	trials, err := series.Backtest{Job: job, Start: settings.Start, Level: settings.Level}.Run(ctx, convertSeries(panel))
+	trials, err := series.Backtest{
+		Job: job, Start: settings.Start, Level: settings.Level,
+		AllSteps: settings.AllSteps, Stride: settings.Stride, Windows: settings.Windows, Refit: settings.Refit,
+	}.Run(ctx, convertSeries(panel))
 	var results []BacktestResult
 	var columns []BacktestScores
 	for i, trial := range trials {
@@ -108,7 +128,13 @@ func BacktestMany(ctx context.Context, panel []Series, settings BacktestSettings
 }
 
 func newBacktestResult(trial series.Trial) BacktestResult {
-	r := BacktestResult{ForecastResult: newForecastResult(trial.Forecast), First: trial.First, Weights: trial.Weights}
+	r := BacktestResult{ForecastResult: newForecastResult(trial.Forecast), Weights: trial.Weights}
+	for _, target := range trial.Targets {
+		r.Rows, r.Ahead = append(r.Rows, target.Origin+target.Ahead), append(r.Ahead, target.Ahead)
+	}
+	if r.Rows != nil {
+		r.First = r.Rows[0]
+	}
 	for j, scores := range trial.Columns {
 		r.Columns = append(r.Columns, scaleScores(scores, trial.Scales[j]))
 	}
@@ -126,9 +152,9 @@ func scaleScores(s uncertainty.Scores, scale float64) BacktestScores {
 		return poolScores(nil)
 	}
 	if scale > 0 {
-		return BacktestScores{s, s.MAE / scale, s.CRPS / scale, 0}
+		return BacktestScores{s, s.MAE / scale, s.CRPS / scale, 0, s.QuantileLoss / scale}
 	}
-	return BacktestScores{s, math.NaN(), math.NaN(), 1}
+	return BacktestScores{s, math.NaN(), math.NaN(), 1, math.NaN()}
 }
 
 // poolScores combines the scores of columns. With none, all its means are NaN.
@@ -146,10 +172,12 @@ func poolScores(columns []BacktestScores) BacktestScores {
 		sum.CRPS += n * c.CRPS
 		sum.NLL += n * c.NLL
 		sum.Coverage += n * c.Coverage
+		sum.QuantileLoss += n * c.QuantileLoss
 		sum.Unscaled += c.Unscaled
 		if c.Unscaled == 0 {
 			sum.MASE += c.MASE
 			sum.ScaledCRPS += c.ScaledCRPS
+			sum.SQL += c.SQL
 			scaledColumns++
 		}
 	}
@@ -159,6 +187,8 @@ func poolScores(columns []BacktestScores) BacktestScores {
 	sum.CRPS /= n
 	sum.NLL /= n
 	sum.Coverage /= n
+	sum.QuantileLoss /= n
+	sum.SQL /= scaledColumns
 	sum.MASE /= scaledColumns
 	sum.ScaledCRPS /= scaledColumns
 	return sum

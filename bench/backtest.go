@@ -27,15 +27,19 @@ type Split struct {
 	Level float64
 	// Unscored marks the values that were not observed but filled in. It may be nil.
 	Unscored func(row, column int) bool
-	// Progress is called after every forecast. It may be nil.
+	// Progress is called after every origin. It may be nil.
 	Progress func(done, total int)
+	// Stride is the number of rows from one origin of a forecast to the next. 0 is 1.
+	Stride int
+	// AllSteps scores every step from 1 to Horizon, and not only the last.
+	AllSteps bool
 }
 
 // A Trial is the record of a backtest.
 type Trial struct {
 	// First is the index of the row that the first forecast is for.
 	First int
-	// Forecasts holds the forecast of each row from First on.
+	// Forecasts holds the scored forecasts of each origin in turn. By default that is one for each row from First on.
 	Forecasts []uncertainty.Forecast
 	// Overall holds the scores over all columns.
 	Overall uncertainty.Scores
@@ -50,6 +54,9 @@ func Backtest(ctx context.Context, predictor dynopt.Predictor, rows [][]float64,
 	start, horizon := cmp.Or(split.Start, len(rows)/2), cmp.Or(split.Horizon, 1)
 	if err := limit.Horizon(horizon); err != nil {
 		return Trial{}, err
+	}
+	if split.Stride < 0 {
+		return Trial{}, spec.Errorf("the stride is %d, but must not be negative", split.Stride)
 	}
 	if len(rows) <= horizon {
 		return Trial{}, fmt.Errorf("a backtest with a horizon of %d needs at least %d rows, but there are %d", horizon, horizon+1, len(rows))
@@ -77,44 +84,52 @@ func Backtest(ctx context.Context, predictor dynopt.Predictor, rows [][]float64,
 		trial.Overall = scorers[dim].Scores()
 	}()
 
-	trial.First = start + horizon - 1
-	shown := split.Seen
-	for t := trial.First; t < len(rows); t++ {
-		known := t - horizon + 1
-		f, err := next(ctx, predictor, points.Clone(rows[shown:known]), horizon, dim)
+	stride, skipped := min(max(split.Stride, 1), len(rows)), horizon-1
+	if split.AllSteps {
+		skipped = 0
+	}
+	trial.First = start + skipped
+	shown, origins := split.Seen, (len(rows)-horizon-start)/stride+1
+	for origin := range origins {
+		known := start + origin*stride
+		steps, err := next(ctx, predictor, points.Clone(rows[shown:known]), horizon)
+		for h := skipped; h < horizon && err == nil; h++ {
+			err = steps[h].Check(dim)
+		}
 		if err != nil {
 			return trial, fmt.Errorf("after row %d: %w", known, err)
 		}
-		shown, trial.Forecasts = known, append(trial.Forecasts, f)
-		for j, actual := range rows[t] {
-			if split.Unscored != nil && split.Unscored(t, j) {
-				continue
+		shown, trial.Forecasts = known, append(trial.Forecasts, steps[skipped:]...)
+		for t := known + skipped; t < known+horizon; t++ {
+			for j, actual := range rows[t] {
+				if split.Unscored == nil || !split.Unscored(t, j) {
+					scorers[j].AddForecast(steps[t-known], j, actual)
+					scorers[dim].AddForecast(steps[t-known], j, actual)
+				}
 			}
-			scorers[j].AddForecast(f, j, actual)
-			scorers[dim].AddForecast(f, j, actual)
 		}
 		if split.Progress != nil {
-			split.Progress(len(trial.Forecasts), len(rows)-trial.First)
+			split.Progress(origin+1, origins)
 		}
 	}
 	return trial, nil
 }
 
-// next shows new rows to the predictor, and returns its forecast at the horizon.
-func next(ctx context.Context, predictor dynopt.Predictor, rows [][]float64, horizon, dim int) (uncertainty.Forecast, error) {
+// next shows new rows to the predictor, and returns its forecasts up to the horizon.
+func next(ctx context.Context, predictor dynopt.Predictor, rows [][]float64, horizon int) ([]uncertainty.Forecast, error) {
 	err := ctx.Err()
 	if err == nil && len(rows) > 0 {
 		err = predictor.Observe(ctx, rows...)
 	}
 	if err != nil {
-		return uncertainty.Forecast{}, err
+		return nil, err
 	}
 	steps, err := predictor.Predict(horizon)
 	if err != nil {
-		return uncertainty.Forecast{}, err
+		return nil, err
 	}
 	if len(steps) != horizon {
-		return uncertainty.Forecast{}, fmt.Errorf("the predictor gave %d steps for a horizon of %d", len(steps), horizon)
+		return nil, fmt.Errorf("the predictor gave %d steps for a horizon of %d", len(steps), horizon)
 	}
-	return steps[horizon-1], steps[horizon-1].Check(dim)
+	return steps, nil
 }

@@ -17,6 +17,9 @@ type Scores struct {
 	NLL float64
 	// Coverage is the share of the values that lay inside their interval.
 	Coverage float64
+	// QuantileLoss is twice the mean pinball loss at the levels 0.1, 0.2, ..., 0.9.
+	// For a point forecast it equals the MAE.
+	QuantileLoss float64
 }
 
 // A Scorer accumulates Scores.
@@ -47,6 +50,7 @@ func (s *Scorer) AddForecast(f Forecast, j int, actual float64) {
 	s.sum.RMSE += miss * miss
 	s.sum.MAE += miss
 	s.sum.CRPS += f.crps(j, actual)
+	s.sum.QuantileLoss += f.quantileLoss(deciles, j, actual)
 	if f.at(-s.z, j) <= actual && actual <= f.at(s.z, j) {
 		s.sum.Coverage++
 	}
@@ -58,21 +62,37 @@ func (s *Scorer) AddForecast(f Forecast, j int, actual float64) {
 	s.sum.NLL += (math.Log(2*math.Pi*variance) + z*z) / 2
 }
 
-// crpsLevels is the number of levels over which the CRPS of quantiles is integrated.
-// With 100, that of a normal distribution is right to 0.3%.
-const crpsLevels = 100
+// A gridLevel is a level with its quantile of the standard normal distribution.
+type gridLevel struct{ level, z float64 }
 
-// crps has a closed form for a normal forecast. For any other it is twice the mean
-// quantile loss over all levels.
+var (
+	deciles = grid(9, 0.1, 0.1)
+	// With these levels, the CRPS of a normal distribution is right to 0.3%.
+	percentiles = grid(100, 0.005, 0.01)
+)
+
+func grid(n int, first, step float64) []gridLevel {
+	levels := make([]gridLevel, n)
+	for i := range levels {
+		level := first + float64(i)*step
+		levels[i] = gridLevel{level, normalQuantile(level)}
+	}
+	return levels
+}
+
+func (f Forecast) quantileLoss(levels []gridLevel, j int, actual float64) float64 {
+	sum := 0.0
+	for _, l := range levels {
+		miss := actual - f.at(l.z, j)
+		sum += max(l.level*miss, (l.level-1)*miss)
+	}
+	return 2 * sum / float64(len(levels))
+}
+
+// crps has a closed form for a normal forecast. For any other it is the quantile loss over all levels.
 func (f Forecast) crps(j int, actual float64) float64 {
 	if len(f.Levels) > 0 {
-		sum := 0.0
-		for i := range crpsLevels {
-			level := (float64(i) + 0.5) / crpsLevels
-			miss := actual - f.at(normalQuantile(level), j)
-			sum += max(level*miss, (level-1)*miss)
-		}
-		return 2 * sum / crpsLevels
+		return f.quantileLoss(percentiles, j, actual)
 	}
 	miss, sigma := math.Abs(actual-f.Mean[j]), math.Sqrt(f.Variance[j])
 	if sigma == 0 {
@@ -85,5 +105,5 @@ func (f Forecast) crps(j int, actual float64) float64 {
 // Scores returns the means so far.
 func (s *Scorer) Scores() Scores {
 	n := float64(s.sum.Count)
-	return Scores{s.sum.Count, math.Sqrt(s.sum.RMSE / n), s.sum.MAE / n, s.sum.CRPS / n, s.sum.NLL / n, s.sum.Coverage / n}
+	return Scores{s.sum.Count, math.Sqrt(s.sum.RMSE / n), s.sum.MAE / n, s.sum.CRPS / n, s.sum.NLL / n, s.sum.Coverage / n, s.sum.QuantileLoss / n}
 }

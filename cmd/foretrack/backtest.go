@@ -21,7 +21,8 @@ func (a *app) backtestCommand() *cobra.Command {
 		Use:   "backtest DATA",
 		Short: "Score predictors by rolling forecasts",
 		Long: "Score predictors by rolling forecasts: each row is forecast from the rows before it, and only then learned.\n" +
-			"MASE and the scaled CRPS are free of each column's unit. A seasonal naive forecast is scored for comparison.",
+			"MASE, the scaled CRPS and the scaled quantile loss (SQL) are free of each column's unit.\n" +
+			"A seasonal naive forecast is scored for comparison.",
 		Example: "  foretrack backtest examples/data/sea-temperature.csv --start 360 --predictor persistence --predictor tcn",
 		Args:    one("a data file"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -34,6 +35,11 @@ func (a *app) backtestCommand() *cobra.Command {
 	cmd.Flags().StringArrayVar(&predictors, "predictor", []string{"persistence", catalog.DefaultPredictor}, predictorHelp+"; may be repeated")
 	countFlag(cmd.Flags(), &settings.Start, "start", 0, 1, "rows to learn before the first forecast (default half of them)")
 	countFlag(cmd.Flags(), &settings.Horizon, "horizon", 1, 1, "how many steps ahead each scored forecast is made")
+	cmd.Flags().BoolVar(&settings.AllSteps, "all-steps", false, "score every step from 1 to the horizon, and not only the last")
+	countFlag(cmd.Flags(), &settings.Stride, "stride", 1, 1, "rows from one origin of a forecast to the next")
+	countFlag(cmd.Flags(), &settings.Windows, "windows", 0, 1, "in place of --start, use only this many origins at the end of each series")
+	countFlag(cmd.Flags(), &settings.Refit, "refit", 0, 0, "train a panel's network again at every Nth origin, or for 0 never")
+	cmd.MarkFlagsMutuallyExclusive("start", "windows")
 	levelFlag(cmd.Flags(), (*level)(&settings.Level))
 	a.extraFlags(cmd.Flags())
 	a.seriesFlags(cmd, &settings.Seasons, &settings.Floor, &settings.Cap)

@@ -58,13 +58,14 @@ def forecast(
 
 def backtest(
     data: Any, horizon: int = 1, *, predictor: Spec | Sequence[Spec] = "auto", start: int | None = None, level: float = 0.9,
-    quantiles: Sequence[float] = (), season: int | Sequence[int] | None = None, inputs: Any = None,
+    all_steps: bool = False, quantiles: Sequence[float] = (), season: int | Sequence[int] | None = None, inputs: Any = None,
     id_col: str = "unique_id", time_col: str = "ds", target_col: str | Sequence[str] | None = None,
     progress: bool | None = None, **options: Any,
 ) -> Backtest:
     """Scores one or more predictors: each row is forecast from the rows up to `horizon` before it.
 
-    The first `start` rows, by default half of them, are only learned. The other arguments are those of `forecast`.
+    The first `start` rows, by default half of them, are only learned. `all_steps` scores every step up to `horizon`.
+    `stride`, `windows` and `refit` are as the flags of `foretrack backtest`. The other arguments are those of `forecast`.
     """
     table = make_table(data, inputs, id_col, time_col, target_col)
     specs = [predictor] if isinstance(predictor, (str, os.PathLike)) else predictor
@@ -72,6 +73,7 @@ def backtest(
     if not names:
         raise ValueError("predictor is an empty list")
     levels = _levels(quantiles)
+    options["all-steps"] = bool(all_steps)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "forecasts.csv")
         output, notes = _run(
@@ -79,11 +81,13 @@ def backtest(
             horizon=horizon, predictor=names, start=start, level=level, season=season,
             quantiles=levels, **_WITH_PARTS, **options,
         )
-        (made_by,), rows = table.read(path.read_text(encoding="utf-8"), lead=1)
+        (made_by, *steps), rows = table.read(path.read_text(encoding="utf-8"), lead=2 if all_steps else 1)
     makers = np.char.lstrip(made_by, "'")  # The command guards a name that a spreadsheet would take for a formula.
     forecasts = {
         name: Forecast(table, rows.where(makers == name), name, level, [], ("observed", *PARTS), levels) for name in names
     }
+    for name in names if all_steps else ():
+        forecasts[name].steps = np.array(steps[0], dtype=int)[makers == name]
     return Backtest(json.loads(output), forecasts, table, notes)
 
 

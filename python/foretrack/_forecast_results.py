@@ -48,6 +48,8 @@ class Forecast:
         self.level = level
         #: What was assumed about the data, such as the seasons, in sentences.
         self.notes = notes
+        #: In a backtest of all steps, how far ahead each row was forecast. Otherwise None.
+        self.steps: Any = None
 
     def _values(self, part: str, rows: Rows) -> Array:
         return rows.values[:, self._parts.index(part)::len(self._parts)]
@@ -98,10 +100,14 @@ class Forecast:
     def to_pandas(self) -> Any:
         """Returns one frame with NAME_mean, NAME_variance, NAME_lower, NAME_upper and any NAME_q0.1 for each column."""
         if hasattr(self._table, "frame"):
-            return self._table.frame(self._rows, self._headers())
-        pandas = optional("pandas")
-        index = pandas.Index(self._rows.times, name="row")
-        return pandas.DataFrame(self._rows.values, index=index, columns=self._headers(), copy=True)
+            frame = self._table.frame(self._rows, self._headers())
+        else:
+            pandas = optional("pandas")
+            index = pandas.Index(self._rows.times, name="row")
+            frame = pandas.DataFrame(self._rows.values, index=index, columns=self._headers(), copy=True)
+        if self.steps is not None:
+            frame.insert(frame.shape[1], "step", self.steps, allow_duplicates=True)
+        return frame
 
     def __repr__(self) -> str:
         count = len(self._rows.values)
@@ -150,7 +156,7 @@ class Forecast:
 class Backtest:
     """The scores of rolling forecasts, and the forecasts themselves."""
 
-    _SCORES = ("rmse", "mae", "crps", "nll", "coverage", "mase", "scaled_crps")
+    _SCORES = ("rmse", "mae", "crps", "nll", "coverage", "mase", "scaled_crps", "sql")
 
     def __init__(self, report: dict[str, Any], forecasts: dict[str, Forecast], table: Table, notes: list[str]) -> None:
         trials = report["results"] + ([report["baseline"]] if "baseline" in report else [])

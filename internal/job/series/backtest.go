@@ -10,6 +10,7 @@ import (
 
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/internal/gaps"
+	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
@@ -19,16 +20,20 @@ import (
 // A Backtest is a job with the further settings of foretrack.BacktestSettings.
 type Backtest struct {
 	Job
-	Start int
-	Level float64
+	Start, Stride, Windows, Refit int
+	AllSteps                      bool
+	Level                         float64
 
 	single bool // whether there is only one block
+	axis   axis
+	rounds []round
 }
 
-// A Trial is the backtest of one series; see foretrack.Trial.
+// A Trial is the backtest of one series; see foretrack.BacktestResult.
 type Trial struct {
 	Forecast
-	First int
+	// Targets has an entry for each step, in order.
+	Targets []Target
 	// Columns holds the scores of each column, and Scales the error of its naive forecast.
 	Columns []uncertainty.Scores
 	Scales  []float64
@@ -37,16 +42,25 @@ type Trial struct {
 	Weights [][]float64
 }
 
+// A Target is the row that lies some steps ahead of an origin, which is the last known row of a series.
+type Target struct{ Origin, Ahead int }
+
+func (t Target) compare(other Target) int { return cmp.Or(t.Origin-other.Origin, t.Ahead-other.Ahead) }
+
 // Run backtests every series of a panel. The results are nil if the job was refused.
 func (job Backtest) Run(ctx context.Context, panel []Series) ([]Trial, error) {
-	if _, err := uncertainty.NewScorer(cmp.Or(job.Level, 0.5)); err != nil {
-		return nil, spec.Errorf("%v", err)
-	}
-	if err := job.checkPanel(panel); err != nil {
+	return job.runWith(ctx, panel, Job.prepare)
+}
+
+func (job Backtest) runWith(ctx context.Context, panel []Series, prepare preparer) (trials []Trial, err error) {
+	job.method, job.single, job.axis = gaps.Previous, len(panel) == 1, axisOf(panel)
+	if err := job.check(panel); err != nil {
 		return nil, err
 	}
-	job.method, job.single = gaps.Previous, len(panel) == 1
-	trials := make([]Trial, len(panel))
+	if job.rounds, err = job.train(ctx, panel, prepare); err != nil {
+		return nil, err
+	}
+	trials = make([]Trial, len(panel))
 	failures, err := job.eachSeries(ctx, panel, func(inner Job, i int) (err error) {
 		trials[i], err = job.with(inner).run(ctx, panel[i])
 		return err
@@ -57,15 +71,52 @@ func (job Backtest) Run(ctx context.Context, panel []Series) ([]Trial, error) {
 	return trials, err
 }
 
+func (job Backtest) check(panel []Series) error {
+	if _, err := uncertainty.NewScorer(cmp.Or(job.Level, 0.5)); err != nil {
+		return spec.Errorf("%v", err)
+	}
+	switch {
+	case min(job.Stride, job.Windows, job.Refit) < 0:
+		return spec.Errorf("the stride %d, the windows %d and the refit %d must not be negative", job.Stride, job.Windows, job.Refit)
+	case job.Start != 0 && job.Windows != 0:
+		return spec.Errorf("set start or windows, not both")
+	}
+	if err := job.checkPanel(panel); err != nil || !job.AllSteps {
+		return err
+	}
+	forecasts := 0
+	job.eachOrigin(panel, func(_ Series, b Block, _, _ int) { forecasts += len(b.columns) })
+	if err := limit.Cells(forecasts, job.Horizon); err != nil {
+		return fmt.Errorf("the backtest is too large, so raise the stride or set fewer windows: %w", err)
+	}
+	return nil
+}
+
 func (job Backtest) with(inner Job) Backtest {
 	job.Job = inner
 	return job
+}
+
+// stride is limited to the rows of a block, so that sums of it cannot overflow.
+func (job Backtest) stride(b Block) int { return min(max(job.Stride, 1), len(b.Raw)) }
+
+// start returns the number of a block's rows that its first forecast knows.
+func (job Backtest) start(b Block) int {
+	last := len(b.Raw) - job.Horizon
+	switch {
+	case job.Windows > 0 && last > 0:
+		return last - min(job.Windows-1, (last-1)/job.stride(b))*job.stride(b)
+	case job.Start > b.first:
+		return job.Start - b.first
+	}
+	return len(b.Raw) / 2
 }
 
 // A blockTrial is the backtest of one block.
 type blockTrial struct {
 	blockResult
 	bench.Trial
+	targets []Target
 	scales  []float64
 	weights [][]float64
 	err     error
@@ -79,16 +130,11 @@ func (job Backtest) run(ctx context.Context, s Series) (Trial, error) {
 	job.single = job.single && len(blocks) == 1
 	trials := make([]blockTrial, len(blocks))
 	err = job.each(ctx, len(blocks), func(inner Job, i int) error {
-		trials[i] = job.with(inner).runBlock(ctx, blocks[i])
+		trials[i] = job.with(inner).runBlock(ctx, s, blocks[i])
 		return ctx.Err()
 	})
-	result := Trial{First: len(s.Rows), Columns: make([]uncertainty.Scores, s.dim()), Scales: undefined(s.dim())}
-	for i, trial := range trials {
-		if len(trial.Forecasts) > 0 {
-			result.First = min(result.First, blocks[i].first+trial.First)
-		}
-	}
-	if result.First == len(s.Rows) {
+	result := Trial{Targets: job.mergeTargets(trials), Columns: make([]uncertainty.Scores, s.dim()), Scales: undefined(s.dim())}
+	if result.Targets == nil {
 		return Trial{}, cmp.Or(trials[0].err, err)
 	}
 	parts := make([]blockResult, len(trials))
@@ -99,7 +145,11 @@ func (job Backtest) run(ctx context.Context, s Series) (Trial, error) {
 			continue
 		}
 		err = cmp.Or(trial.err, err)
-		parts[i].steps, parts[i].offset = trial.Forecasts, blocks[i].first+trial.First-result.First
+		parts[i].steps = make([]uncertainty.Forecast, len(result.Targets))
+		for k, target := range trial.targets {
+			h, _ := slices.BinarySearchFunc(result.Targets, target, Target.compare)
+			parts[i].steps[h] = trial.Forecasts[k]
+		}
 		for k, j := range blocks[i].columns {
 			result.Columns[j], result.Scales[j] = trial.Columns[k], trial.scales[k]
 		}
@@ -111,39 +161,62 @@ func (job Backtest) run(ctx context.Context, s Series) (Trial, error) {
 	return result, err
 }
 
-func (job Backtest) runBlock(ctx context.Context, b Block) (trial blockTrial) {
+// mergeTargets returns the targets of all blocks in order. If every row is scored once, none between them is left out.
+func (job Backtest) mergeTargets(trials []blockTrial) (all []Target) {
+	for _, trial := range trials {
+		all = append(all, trial.targets...)
+	}
+	if all != nil && job.Stride <= 1 && !job.AllSteps {
+		last := slices.MaxFunc(all, Target.compare)
+		for t := slices.MinFunc(all, Target.compare); t != last; t.Origin++ {
+			all = append(all, t)
+		}
+	}
+	slices.SortFunc(all, Target.compare)
+	return slices.Clip(slices.Compact(all))
+}
+
+func (job Backtest) runBlock(ctx context.Context, s Series, b Block) (trial blockTrial) {
 	if job.stored { // It needs the columns that have ended too.
 		b.carry()
 	}
-	options := job.options(b)
-	options.Truth = b.Rows
-	model, seen, notes, err := job.model(b, job.Horizon, options)
-	if err != nil {
+	start := job.start(b)
+	r := &relay{job: job, series: s, block: b}
+	if err := r.begin(min(max(start, 1), len(b.Rows))); err != nil {
 		return blockTrial{err: err}
 	}
-	damped := 0
-	split := bench.Split{
-		Start: job.Start, Seen: seen, Horizon: job.Horizon, Level: job.Level,
-		Unscored: b.Unscored,
+	firstStep, damped := job.Horizon, 0
+	if job.AllSteps {
+		firstStep = 1
+	}
+	trial.Trial, trial.err = bench.Backtest(ctx, r, b.Rows, bench.Split{
+		Start: start, Seen: r.seen, Horizon: job.Horizon, Stride: job.Stride, AllSteps: job.AllSteps, Level: job.Level, Unscored: b.Unscored,
 		Progress: func(done, total int) {
-			if model.Damped() {
-				damped++
+			for ahead := firstStep; ahead <= job.Horizon; ahead++ {
+				trial.targets = append(trial.targets, Target{b.first + r.seen - 1, ahead})
+				if job.single {
+					trial.weights = appendWeights(trial.weights, r.model.Members())
+				}
 			}
-			if job.single {
-				trial.weights = appendWeights(trial.weights, model.Members())
+			if r.model.Damped() {
+				damped += job.Horizon - firstStep + 1
 			}
 			job.Progress(done, total)
 		},
-	}
-	if job.Start > 0 {
-		split.Start = max(job.Start-b.first, 0)
-	}
-	trial.Trial, trial.err = bench.Backtest(ctx, b.feed(model, seen), b.Rows, split)
+	})
 	if len(trial.Forecasts) == 0 {
 		return trial
 	}
-	trial.notes = notes
-	info := trial.describe(model)
+	trial.notes = r.notes
+	job.annotate(&trial, trial.describe(r.model), damped)
+	for k := range b.columns {
+		trial.scales = append(trial.scales, naiveError(points.Column(b.Raw[:start], k), job.scaleSeason(b)))
+	}
+	return trial
+}
+
+// annotate says how many forecasts were damped or were fallbacks.
+func (job Backtest) annotate(trial *blockTrial, info models.Info, damped int) {
 	// The model's own notes on damping are about its last forecast only.
 	trial.notes = slices.DeleteFunc(trial.notes, func(note string) bool { return strings.HasSuffix(note, "was damped") })
 	if damped > 0 {
@@ -162,11 +235,6 @@ func (job Backtest) runBlock(ctx context.Context, b Block) (trial blockTrial) {
 	if fallbacks > 0 {
 		trial.notes = append(trial.notes, fmt.Sprintf("%s needs %d rows, so its first %d forecasts are the last value with a wide variance", job.Predictor, info.Needed, fallbacks))
 	}
-	learned := b.Raw[:trial.First-job.Horizon+1]
-	for k := range b.columns {
-		trial.scales = append(trial.scales, naiveError(points.Column(learned, k), job.scaleSeason(b)))
-	}
-	return trial
 }
 
 func appendWeights(all [][]float64, members []models.Member) [][]float64 {

@@ -124,7 +124,10 @@ func (job Job) blocks(s Series, toEnd bool) ([]Block, error) {
 	}
 	if job.stored {
 		b, _, err := s.wholeBlock()
-		return []Block{s.fill(b, job.method, job.Options.Seasons)}, err
+		if err != nil {
+			return nil, err
+		}
+		return []Block{s.fill(b, job.method, job.Options.Seasons)}, nil
 	}
 	blocks := s.blocks()
 	for i, b := range blocks {

@@ -42,16 +42,19 @@ func (job Job) prepare(ctx context.Context, _ func() []Block) (source, error) {
 
 // pooled returns the job with the source that [Job.prepare] gives for a panel.
 func (job Job) pooled(ctx context.Context, panel []Series) (Job, error) {
-	source, err := job.prepare(ctx, func() (all []Block) {
-		for _, s := range panel {
-			if blocks, err := job.blocks(s, false); err == nil { // A series that fails is reported in its own result.
-				all = append(all, blocks...)
-			}
-		}
-		return all
-	})
+	source, err := job.prepare(ctx, func() []Block { return job.allBlocks(panel) })
 	if source != nil {
 		job.source = source
 	}
 	return job, err
+}
+
+// allBlocks returns the blocks of every valid series. One that fails is reported in its own result.
+func (job Job) allBlocks(panel []Series) (all []Block) {
+	for _, s := range panel {
+		if blocks, err := job.blocks(s, false); err == nil {
+			all = append(all, blocks...)
+		}
+	}
+	return all
 }

@@ -76,8 +76,7 @@ func RangeOf(model *models.Model, dim int) (r Range) {
 // A blockResult is what one model gave. It outlives the model, of which a panel could not keep all.
 type blockResult struct {
 	Block
-	steps   []uncertainty.Forecast
-	offset  int // of the first step among those of the series
+	steps   []uncertainty.Forecast // without a Mean where only other blocks have a forecast
 	seasons [][]int
 	members []models.Member
 	notes   []string
@@ -130,15 +129,15 @@ func mergeSteps(parts []blockResult, dim int) []uncertainty.Forecast {
 	}
 	count := 0
 	for _, part := range parts {
-		count = max(count, part.offset+len(part.steps))
+		count = max(count, len(part.steps))
 	}
 	steps := make([]uncertainty.Forecast, count)
 	for h := range steps {
 		var present []uncertainty.Forecast
 		var columns [][]int
 		for _, part := range parts {
-			if h >= part.offset && h < part.offset+len(part.steps) {
-				present, columns = append(present, part.steps[h-part.offset]), append(columns, part.columns)
+			if h < len(part.steps) && part.steps[h].Mean != nil {
+				present, columns = append(present, part.steps[h]), append(columns, part.columns)
 			}
 		}
 		steps[h] = join(present, columns, dim)

@@ -83,11 +83,12 @@ type scores struct {
 	Coverage   wire.Number `json:"coverage"`
 	MASE       wire.Number `json:"mase"`
 	ScaledCRPS wire.Number `json:"scaled_crps"`
+	SQL        wire.Number `json:"sql"`
 }
 
 func newScores(name string, s foretrack.BacktestScores) scores {
-	n := wire.Convert[wire.Number]([]float64{s.RMSE, s.MAE, s.CRPS, s.NLL, s.Coverage, s.MASE, s.ScaledCRPS})
-	return scores{name, n[0], n[1], n[2], n[3], n[4], n[5], n[6]}
+	n := wire.Convert[wire.Number]([]float64{s.RMSE, s.MAE, s.CRPS, s.NLL, s.Coverage, s.MASE, s.ScaledCRPS, s.SQL})
+	return scores{name, n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7]}
 }
 
 type trialJSON struct {
@@ -115,7 +116,7 @@ func (b Backtest) trialJSON(t Trial) trialJSON {
 	none := wire.Number(math.NaN())
 	for i, r := range t.Results {
 		for j := range b.table.Columns {
-			column := scores{b.columnName(i, j), none, none, none, none, none, none, none}
+			column := scores{b.columnName(i, j), none, none, none, none, none, none, none, none}
 			if r.Columns != nil {
 				column = newScores(column.Name, r.Columns[j])
 			}
@@ -148,7 +149,7 @@ func (b Backtest) Tables(figure func(wire.Number) string) (overall, columns [][]
 	if b.Baseline != nil {
 		trials = append(slices.Clone(trials), *b.Baseline)
 	}
-	overall = [][]string{{"predictor", "RMSE", "MAE", "CRPS", fmt.Sprintf("in %.4g%% band", 100*b.Settings.Level), "forecasts", "seconds", "MASE", "scaled CRPS"}}
+	overall = [][]string{{"predictor", "RMSE", "MAE", "CRPS", fmt.Sprintf("in %.4g%% band", 100*b.Settings.Level), "forecasts", "seconds", "MASE", "scaled CRPS", "SQL"}}
 	names := b.columnNames()
 	columns = [][]string{{"MASE / scaled CRPS"}}
 	for _, name := range names[:min(len(names), mostColumns)] {
@@ -158,7 +159,7 @@ func (b Backtest) Tables(figure func(wire.Number) string) (overall, columns [][]
 		r := b.trialJSON(t)
 		overall = append(overall, []string{
 			r.Predictor, figure(r.RMSE), figure(r.MAE), figure(r.CRPS), fmt.Sprintf("%.1f%%", 100*r.Coverage),
-			fmt.Sprint(r.Forecasts), fmt.Sprintf("%.2f", r.Seconds), figure(r.MASE), figure(r.ScaledCRPS),
+			fmt.Sprint(r.Forecasts), fmt.Sprintf("%.2f", r.Seconds), figure(r.MASE), figure(r.ScaledCRPS), figure(r.SQL),
 		})
 		columns[0] = append(columns[0], r.Predictor)
 		for j, c := range r.Columns[:len(columns)-1] {

@@ -4,14 +4,18 @@ import (
 	"cmp"
 	"encoding/csv"
 	"io"
+	"strconv"
 
 	"github.com/foretrack/foretrack/internal/table"
 )
 
-// WriteCSV writes the forecasts that were scored: a row for each predictor, series and time,
+// WriteCSV writes the forecasts that were scored: a row for each predictor, series, origin and step,
 // with the observed value before each column's forecast.
 func (b Backtest) WriteCSV(w io.Writer) error {
 	header := []string{"predictor"}
+	if b.Settings.AllSteps {
+		header = append(header, "step")
+	}
 	timeName := "row"
 	if b.isPanel() {
 		header = append(header, b.table.Panel.IDs...)
@@ -44,13 +48,16 @@ func (b Backtest) WriteCSV(w io.Writer) error {
 func (b Backtest) writeSeries(out *csv.Writer, trial Trial, i int) error {
 	s, r := b.series[i], trial.Results[i]
 	for h := range r.Steps {
-		row := r.First + h
+		row := r.Rows[h]
 		label := row // Times count from the end of the series, and row numbers from its start.
 		if s.Time != nil {
 			label -= len(s.Rows)
 		}
-		record := appendLabels([]string{table.Text(trial.Predictor)}, s, label)
-		record, err := b.appendCells(record, r.ForecastResult, h, b.Settings.Level, s.Rows[row])
+		record := []string{table.Text(trial.Predictor)}
+		if b.Settings.AllSteps {
+			record = append(record, strconv.Itoa(r.Ahead[h]))
+		}
+		record, err := b.appendCells(appendLabels(record, s, label), r.ForecastResult, h, b.Settings.Level, s.Rows[row])
 		if err != nil {
 			return err
 		}

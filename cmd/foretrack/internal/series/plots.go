@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/foretrack/foretrack"
 	"github.com/foretrack/foretrack/internal/chart"
@@ -56,13 +57,30 @@ func LossPanels(predictor string, checks []nn.Progress, t *table.Table) []chart.
 	return []chart.Panel{{Title: "Training of " + predictor, XLabel: "check", YLabel: "loss", Log: true, Lines: []chart.Line{training, held}}}
 }
 
-// withBand appends to a line column j of the steps from the given one on.
-func withBand(line chart.Line, r foretrack.ForecastResult, from, j int, level float64) chart.Line {
-	for h := from; h < len(r.Steps); h++ {
-		lower, upper, _ := r.Interval(h, level) // the flag has checked the level
-		line.Y, line.Lower, line.Upper = append(line.Y, r.Steps[h].Mean[j]), append(line.Lower, lower[j]), append(line.Upper, upper[j])
+// position returns where a row lies on the time axis.
+func position(s table.Series, row int) float64 {
+	if s.Time == nil {
+		return float64(row + 1)
 	}
+	return s.Time.At(row)
+}
+
+// withStep appends to a line column j of step h, with its band.
+func withStep(line chart.Line, r foretrack.ForecastResult, h, j int, level float64) chart.Line {
+	lower, upper, _ := r.Interval(h, level) // the flag has checked the level
+	line.Y, line.Lower, line.Upper = append(line.Y, r.Steps[h].Mean[j]), append(line.Lower, lower[j]), append(line.Upper, upper[j])
 	return line
+}
+
+// latest returns the index of the latest forecast of each row, in the order of the rows.
+func latest(r foretrack.BacktestResult) (steps []int) {
+	for h, row := range slices.Backward(r.Rows) {
+		if steps == nil || row < r.Rows[steps[len(steps)-1]] {
+			steps = append(steps, h)
+		}
+	}
+	slices.Reverse(steps)
+	return steps
 }
 
 // columnPanels makes a panel for each of the first columns that have forecasts. lines
@@ -88,7 +106,10 @@ func (f Forecast) Panels() []chart.Panel {
 		s := f.series[i]
 		n := len(s.Rows)
 		last := []float64{s.Rows[n-1][j]} // joins the forecast to the data, unless the column has ended
-		line := withBand(chart.Line{Name: "forecast", Y: last, Lower: last, Upper: last}, f.Results[i], 0, j, f.Level)
+		line := chart.Line{Name: "forecast", Y: last, Lower: last, Upper: last}
+		for h := range f.Results[i].Steps {
+			line = withStep(line, f.Results[i], h, j, f.Level)
+		}
 		_, end := gaps.Span(s.Rows, j)
 		return []chart.Line{place(line, s, n-1)}, max(end-max(4*f.Settings.Horizon, 60), 0)
 	})
@@ -97,18 +118,24 @@ func (f Forecast) Panels() []chart.Panel {
 // Panels draws the newest forecasts of each predictor, and the weights in each ensemble.
 func (b Backtest) Panels() []chart.Panel {
 	const shown = 150
-	title := fmt.Sprintf("Forecasts at horizon %d, with their %.4g%% bands", cmp.Or(b.Settings.Horizon, 1), 100*b.Settings.Level)
+	reach := "at"
+	if b.Settings.AllSteps {
+		reach = "up to"
+	}
+	title := fmt.Sprintf("Forecasts %s horizon %d, with their %.4g%% bands", reach, cmp.Or(b.Settings.Horizon, 1), 100*b.Settings.Level)
 	panels := b.columnPanels(title, b.Trials[0].forecasts(), func(i, j int) (lines []chart.Line, first int) {
-		lead := b.Trials[0].Results[i]
-		end := len(lead.Steps)
-		for end > 0 && math.IsNaN(lead.Steps[end-1].Mean[j]) {
-			end--
-		}
-		first = lead.First + max(end-shown, 0)
+		first = math.MaxInt
 		for _, t := range b.Trials {
-			r := t.Results[i]
-			from := max(first-r.First, 0)
-			lines = append(lines, place(withBand(chart.Line{Name: t.Predictor}, r.ForecastResult, from, j, b.Settings.Level), b.series[i], r.First+from))
+			r, line := t.Results[i], chart.Line{Name: t.Predictor}
+			steps := slices.DeleteFunc(latest(r), func(h int) bool { return math.IsNaN(r.Steps[h].Mean[j]) })
+			for _, h := range steps[max(len(steps)-shown, 0):] {
+				line = withStep(line, r.ForecastResult, h, j, b.Settings.Level)
+				line.X, first = append(line.X, position(b.series[i], r.Rows[h])), min(first, r.Rows[h])
+			}
+			lines = append(lines, line)
+		}
+		if first == math.MaxInt {
+			first = 0
 		}
 		return lines, first
 	})
@@ -120,7 +147,11 @@ func (b Backtest) Panels() []chart.Panel {
 		panel := timePanel(b.series[0])
 		panel.Title = "Weights in " + t.Predictor
 		for k, member := range r.Members {
-			panel.Lines = append(panel.Lines, place(chart.Line{Name: member.Name, Y: points.Column(r.Weights, k)}, b.series[0], r.First))
+			line := chart.Line{Name: member.Name}
+			for _, h := range latest(r) {
+				line.X, line.Y = append(line.X, position(b.series[0], r.Rows[h])), append(line.Y, r.Weights[h][k])
+			}
+			panel.Lines = append(panel.Lines, line)
 		}
 		panels = append(panels, panel)
 	}
