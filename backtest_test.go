@@ -81,3 +81,43 @@ func TestABacktestCountsItsDampedForecasts(t *testing.T) {
 	settings.Horizon = 1
 	assert.Empty(t, mustBacktest(t, s, settings).Notes)
 }
+
+func TestAllStepsAtAStrideByHand(t *testing.T) {
+	var s foretrack.Series
+	for v := range 12 {
+		s.Rows = append(s.Rows, []float64{float64(2 * v)})
+	}
+	settings := foretrack.BacktestSettings{Predictor: "persistence", Horizon: 3, AllSteps: true, Stride: 2, Windows: 2}
+	got := mustBacktest(t, s, settings)
+	assert.Equal(t, []int{7, 8, 9, 9, 10, 11}, got.Rows)
+	assert.Equal(t, []int{1, 2, 3, 1, 2, 3}, got.Ahead)
+	assert.InDelta(t, 2, got.Overall.MASE, 1e-12, "persistence misses by 1, 2 and 3 steps of the line")
+
+	loss := 0.0
+	for h, row := range got.Rows {
+		for level := 0.1; level < 0.95; level += 0.1 {
+			q, err := got.Quantile(h, level)
+			require.NoError(t, err)
+			miss := s.Rows[row][0] - q[0]
+			loss += 2 * max(level*miss, (level-1)*miss) / 9 / 6
+		}
+	}
+	assert.InDelta(t, loss/2, got.Overall.SQL, 1e-9)
+
+	settings.AllSteps, settings.Windows = false, 100
+	assert.Equal(t, []int{3, 5, 7, 9, 11}, mustBacktest(t, s, settings).Rows)
+
+	// A column that starts late has origins of its own.
+	for t := range s.Rows {
+		s.Rows[t] = append(s.Rows[t], map[bool]float64{true: math.NaN(), false: 5}[t < 2])
+	}
+	settings.Windows = 0
+	got = mustBacktest(t, s, settings)
+	assert.Equal(t, []int{8, 9, 10, 11}, got.Rows)
+	assert.Equal(t, []int{2, 2}, []int{got.Columns[0].Count, got.Columns[1].Count})
+	assert.True(t, math.IsNaN(got.Steps[1].Mean[0]) && got.Steps[1].Mean[1] == 5)
+
+	settings.Start, settings.Windows = 4, 2
+	_, err := foretrack.Backtest(t.Context(), s, settings)
+	assert.ErrorContains(t, err, "start or windows")
+}

@@ -75,6 +75,25 @@ func (s *state) clamp(row []float64) {
 	}
 }
 
+func (s *state) clampForecast(f uncertainty.Forecast) {
+	s.clamp(f.Mean)
+	for _, row := range f.Quantiles {
+		s.clamp(row)
+	}
+}
+
+// Quantile returns a quantile of one of the model's forecasts, such as that at 0.1.
+// Unlike the forecast's own Quantile, it lies within the floor and the cap.
+func (m *Model) Quantile(f uncertainty.Forecast, level float64) ([]float64, error) {
+	if err := m.lock(); err != nil {
+		return nil, err
+	}
+	defer m.mu.Unlock()
+	values, err := f.Quantile(level)
+	m.clamp(values)
+	return values, err
+}
+
 // Interval returns the central interval of one of the model's forecasts that holds
 // the given share, such as 0.9. Unlike the forecast's own Interval, it lies within
 // the floor and the cap.

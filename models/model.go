@@ -134,7 +134,7 @@ func (m *Model) Predict(horizon int) ([]uncertainty.Forecast, error) {
 	steps, err := m.root.Forecast(m.past, horizon)
 	steps, m.asked = core.CloneSteps(steps), horizon
 	for _, f := range steps {
-		m.clamp(f.Mean)
+		m.clampForecast(f)
 		m.inexact.widen(f)
 	}
 	return steps, err
@@ -151,7 +151,7 @@ func (m *Model) Candidates() (candidates []uncertainty.Forecast) {
 		candidates = p.Candidates(m.past)
 	}
 	for _, f := range candidates {
-		m.clamp(f.Mean)
+		m.clampForecast(f)
 	}
 	return candidates
 }

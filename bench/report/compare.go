@@ -152,7 +152,7 @@ func (t *test) overRows(first, second []*study.Result, c study.Choice) (directio
 	stride := 1
 	for seed, r := range first {
 		rows := lossPairs(r, second[seed], t.measure)
-		if rows.x == nil || differences != nil && len(rows.x) != len(pooled.x) {
+		if rows.x == nil || bySeries(r) != bySeries(second[seed]) || differences != nil && len(rows.x) != len(pooled.x) {
 			continue
 		}
 		if differences == nil {
@@ -171,6 +171,9 @@ func (t *test) overRows(first, second []*study.Result, c study.Choice) (directio
 	}
 	horizon, _ := strconv.Atoi(c.Settings["horizon"])
 	overlap := (max(horizon-1, 0) + stride - 1) / stride // in entries of the trace
+	if slices.ContainsFunc(first, bySeries) {
+		overlap = 0
+	}
 	statistic, p := dmtest.Test(differences, overlap+1)
 	if math.IsNaN(p) {
 		t.obstacle = tooFewRows

@@ -15,7 +15,9 @@ var terms = map[string]term{
 
 	"rmse": {"RMSE", "The root mean square of forecast minus true value, over the scored rows and all columns."},
 	"mae":  {"MAE", "The mean absolute difference of forecast and true value, over the scored rows and all columns."},
-	"crps": {"CRPS", "The continuous ranked probability score of the normal forecasts, as a mean over the same values as the MAE. It equals the MAE if the variance is 0."},
+	"crps": {"CRPS", "The continuous ranked probability score of the forecasts, as a mean over the same values as the MAE. It equals the MAE if the variance is 0."},
+	"mase": {"MASE", "The MAE of each column over that of the seasonal naive forecast before the first origin, as a mean over the columns of all series."},
+	"sql":  {"Scaled quantile loss (SQL)", "The mean pinball loss at the levels 0.1 to 0.9, times two, and scaled and averaged as the MASE is."},
 
 	"survival":       {"Survival time", "The number of periods in a row, from each period on, in which its solution stays in use and good enough, as a mean over the periods."},
 	"fitness":        {"Average fitness", "The value of the solution in use, as a mean over the periods."},

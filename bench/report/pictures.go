@@ -137,6 +137,9 @@ func (s *section) overTime(methods [][]*study.Result) chart.Panel {
 	how := courses[s.Kind]
 	panel := chart.Panel{XLabel: how.unit, YLabel: how.label, Log: how.log}
 	for m, runs := range methods {
+		if slices.ContainsFunc(runs, bySeries) {
+			continue
+		}
 		line, stride := chart.Line{Name: s.Methods[m].Name}, 1
 		means := meanOver(runs, func(r *study.Result) []float64 {
 			if r.Trace != nil {

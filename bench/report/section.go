@@ -24,7 +24,13 @@ type section struct {
 func newSection(g study.Grid) *section {
 	s := &section{Grid: g, measures: g.Measures(), tests: map[string][]test{}}
 	// The field compares trackers by the offline error, which does not depend on the size of a generation.
-	if i := slices.IndexFunc(s.measures, func(m study.Measure) bool { return m.Name == "offline_error" }); i > 0 {
+	main := "offline_error"
+	s.each(func(_, _, _ int, r *study.Result) {
+		if bySeries(r) { // The largest series of a panel would decide a measure that has a unit.
+			main = "sql"
+		}
+	})
+	if i := slices.IndexFunc(s.measures, func(m study.Measure) bool { return m.Name == main }); i > 0 {
 		s.measures = slices.Concat(s.measures[i:i+1], s.measures[:i], s.measures[i+1:])
 	}
 	s.varies = make([][]bool, len(s.Runs))
@@ -42,6 +48,8 @@ func newSection(g study.Grid) *section {
 	s.tabulate()
 	return s
 }
+
+func bySeries(r *study.Result) bool { return r != nil && r.Trace != nil && r.Trace.BySeries }
 
 // each visits the runs that have ended, including those that failed.
 func (s *section) each(visit func(c, m, seed int, r *study.Result)) {

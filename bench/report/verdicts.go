@@ -34,7 +34,7 @@ func (s *section) pairs(measure study.Measure) grid {
 		g.Caption += "Wilcoxon's signed-rank test pairs the runs by seed. "
 	}
 	if slices.ContainsFunc(tests, func(t test) bool { return t.name == dieboldMariano }) {
-		g.Caption += "The Diebold-Mariano test pairs the forecasts of one series by row, and allows for autocorrelation. "
+		g.Caption += "The Diebold-Mariano test pairs the forecasts of one series by row, or those of a panel by series, and allows for autocorrelation. "
 	}
 	g.Caption += "The test decides which method is called lower, so the difference of the means, higher minus lower, can be negative. " +
 		"The effect size is the rank-biserial correlation of the pairs, which is 1 if the first method is lower in all that differ; " +

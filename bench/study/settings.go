@@ -18,7 +18,7 @@ import (
 type settings map[string]string
 
 // counts are the keys whose values are numbers.
-var counts = []string{"periods", "generations", "evaluations", "skip", "rows", "start", "horizon", "design", "steps", "threshold"}
+var counts = []string{"periods", "generations", "evaluations", "skip", "rows", "start", "horizon", "stride", "windows", "refit", "design", "steps", "threshold"}
 
 func checkCount(key, text string) error {
 	if key == "threshold" {
@@ -28,7 +28,7 @@ func checkCount(key, text string) error {
 		return nil
 	}
 	least := int64(1)
-	if key == "skip" {
+	if key == "skip" || key == "refit" {
 		least = 0
 	}
 	if n, err := strconv.ParseInt(text, 10, 32); err != nil || n < least {

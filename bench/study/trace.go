@@ -21,6 +21,8 @@ type Trace struct {
 	Stride int
 	// Series is a digest of a backtest's series. It tells which runs forecast the same one.
 	Series string
+	// BySeries is set for the backtest of a panel, whose entries are its series and not its rows.
+	BySeries bool
 }
 
 func undefined(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
@@ -38,23 +40,24 @@ func newTrace(values map[string][]float64) *Trace {
 }
 
 type traceFile struct {
-	Values map[string][]wire.Number `json:"values"`
-	Stride int                      `json:"stride"`
-	Series string                   `json:"series,omitempty"`
+	Values   map[string][]wire.Number `json:"values"`
+	Stride   int                      `json:"stride"`
+	Series   string                   `json:"series,omitempty"`
+	BySeries bool                     `json:"by_series,omitempty"`
 }
 
 func (t *Trace) file() *traceFile {
 	if t == nil {
 		return nil
 	}
-	return &traceFile{convertAll[wire.Number](t.Values), t.Stride, t.Series}
+	return &traceFile{convertAll[wire.Number](t.Values), t.Stride, t.Series, t.BySeries}
 }
 
 func (f *traceFile) trace() *Trace {
 	if f == nil {
 		return nil
 	}
-	return &Trace{convertAll[float64](f.Values), f.Stride, f.Series}
+	return &Trace{convertAll[float64](f.Values), f.Stride, f.Series, f.BySeries}
 }
 
 func convertAll[To, From ~float64](values map[string][]From) map[string][]To {

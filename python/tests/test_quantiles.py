@@ -33,3 +33,11 @@ def test_a_served_predictor_gives_quantiles() -> None:
         predictor = server.predictor("persistence")
         predictor.observe(WALK[:, None])
         assert predictor.predict(quantiles=[0.1])[0]["quantiles"]["0.1"] == pytest.approx([7.436897])
+
+
+def test_a_backtest_of_all_steps() -> None:
+    result = foretrack.backtest(np.arange(20.0), 3, predictor="persistence", all_steps=True, windows=2, stride=3)
+    assert result.scores["persistence"]["mase"] == pytest.approx(2)
+    assert 0 < result.scores["persistence"]["sql"] < 2
+    frame = result.forecasts["persistence"].to_pandas()
+    assert frame["step"].tolist() == (frame["y"] - frame["y_mean"]).tolist() == [1, 2, 3, 1, 2, 3]

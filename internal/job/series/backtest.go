@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/internal/gaps"
@@ -49,11 +48,12 @@ func (t Target) compare(other Target) int { return cmp.Or(t.Origin-other.Origin,
 
 // Run backtests every series of a panel. The results are nil if the job was refused.
 func (job Backtest) Run(ctx context.Context, panel []Series) ([]Trial, error) {
-	return job.runWith(ctx, panel, Job.prepare)
+	job.method = gaps.Previous // A line to the next value would show the future.
+	return job.runWith(ctx, panel, job.prepare)
 }
 
 func (job Backtest) runWith(ctx context.Context, panel []Series, prepare preparer) (trials []Trial, err error) {
-	job.method, job.single, job.axis = gaps.Previous, len(panel) == 1, axisOf(panel)
+	job.single, job.axis = len(panel) == 1, axisOf(panel)
 	if err := job.check(panel); err != nil {
 		return nil, err
 	}
@@ -106,6 +106,8 @@ func (job Backtest) start(b Block) int {
 	switch {
 	case job.Windows > 0 && last > 0:
 		return last - min(job.Windows-1, (last-1)/job.stride(b))*job.stride(b)
+	case job.Start < 0: // bench.Backtest refuses it.
+		return job.Start
 	case job.Start > b.first:
 		return job.Start - b.first
 	}
@@ -218,7 +220,7 @@ func (job Backtest) runBlock(ctx context.Context, s Series, b Block) (trial bloc
 // annotate says how many forecasts were damped or were fallbacks.
 func (job Backtest) annotate(trial *blockTrial, info models.Info, damped int) {
 	// The model's own notes on damping are about its last forecast only.
-	trial.notes = slices.DeleteFunc(trial.notes, func(note string) bool { return strings.HasSuffix(note, "was damped") })
+	trial.notes = slices.DeleteFunc(trial.notes, func(note string) bool { return slices.Contains(info.Damping, note) })
 	if damped > 0 {
 		name := job.Predictor
 		if trial.members != nil {

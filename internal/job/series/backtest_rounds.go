@@ -52,14 +52,14 @@ type round struct {
 }
 
 // A preparer is [Job.prepare].
-type preparer func(job Job, ctx context.Context, panel func() []Block) (source, error)
+type preparer func(ctx context.Context, panel func() []Block) (source, error)
 
 // train returns the rounds in order. There is one for all origins unless the predictor learns from the panel.
 func (job Backtest) train(ctx context.Context, panel []Series, prepare preparer) (rounds []round, err error) {
 	var times []float64 // They are found only if the predictor asks for the panel.
 	for i := 0; i == 0 || i < len(times); i++ {
 		r := round{until: math.Inf(-1)}
-		r.source, err = prepare(job.Job, ctx, func() []Block {
+		r.source, err = prepare(ctx, func() []Block {
 			if times == nil {
 				times = job.trainingTimes(panel)
 			}

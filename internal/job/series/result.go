@@ -65,8 +65,8 @@ func (r Range) read(f uncertainty.Forecast, values func(uncertainty.Forecast) ([
 	return all, nil
 }
 
-// RangeOf returns the range of a model that has observed dim columns.
-func RangeOf(model *models.Model, dim int) (r Range) {
+// rangeOf returns the range of a model that has observed dim columns.
+func rangeOf(model *models.Model, dim int) (r Range) {
 	// The widest interval there is reaches each column's floor and cap.
 	widest := uncertainty.Forecast{Mean: make([]float64, dim), Variance: slices.Repeat([]float64{math.MaxFloat64}, dim)}
 	r.floor, r.ceiling, _ = model.Interval(widest, 0.999999) // The forecast and the level are valid.
@@ -87,7 +87,7 @@ type blockResult struct {
 func (r *blockResult) describe(model *models.Model) models.Info {
 	info := model.Info()
 	r.seasons, r.members, r.notes = info.Seasons, model.Members(), append(r.notes, info.Notes...)
-	r.Range = RangeOf(model, info.Dim)
+	r.Range = rangeOf(model, info.Dim)
 	return info
 }
 

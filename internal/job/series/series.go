@@ -132,3 +132,27 @@ func (s Series) checkAhead(horizon int) error {
 	}
 	return nil
 }
+
+// A Clock is the time column of a table.
+type Clock interface {
+	IsDate() bool
+	// At returns the number of a row, or for a date its local time in seconds since 1970.
+	At(row int) float64
+}
+
+// TimesOf returns the Times of some rows and of the steps after them, or else the Ticks of
+// those rows. A date has its local time of day, as if in UTC.
+func TimesOf(clock Clock, rows, steps int) (times []time.Time, ticks []float64) {
+	if !clock.IsDate() {
+		ticks = make([]float64, rows)
+		for t := range ticks {
+			ticks[t] = clock.At(t)
+		}
+		return nil, ticks
+	}
+	times = make([]time.Time, rows+steps)
+	for t := range times {
+		times[t] = time.UnixMicro(int64(math.Round(clock.At(t) * 1e6))).UTC()
+	}
+	return times, nil
+}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/foretrack/foretrack/internal/job/series"
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/wire"
 	"github.com/foretrack/foretrack/uncertainty"
@@ -35,16 +34,14 @@ func (o *object) predict(_ context.Context, r *request) (reply, error) {
 
 // steps adds to forecasts their intervals and quantiles, within the model's floor and cap.
 func (o *object) steps(forecasts []uncertainty.Forecast, level float64, quantiles []float64) (steps []stepJSON, err error) {
-	dim := len(forecasts[0].Mean)
-	if err := limit.Cells(len(forecasts)*len(quantiles), dim); err != nil {
+	if err := limit.Cells(len(forecasts)*len(quantiles), len(forecasts[0].Mean)); err != nil {
 		return nil, fmt.Errorf("there are too many quantiles: %w", err)
 	}
-	limits := series.RangeOf(o.model, dim)
 	for _, f := range forecasts {
 		step := stepJSON{Mean: f.Mean, Variance: f.Variance, Aleatoric: f.Aleatoric, Epistemic: f.Epistemic, Fallback: f.Fallback, Quantiles: map[string][]float64{}}
-		step.Lower, step.Upper, err = limits.Interval(f, level)
+		step.Lower, step.Upper, err = o.model.Interval(f, level)
 		for i := 0; i < len(quantiles) && err == nil; i++ {
-			step.Quantiles[wire.Key(quantiles[i])], err = limits.Quantile(f, quantiles[i])
+			step.Quantiles[wire.Key(quantiles[i])], err = o.model.Quantile(f, quantiles[i])
 		}
 		if err != nil {
 			return nil, err
