@@ -172,7 +172,9 @@ func (l *recurrent) forward(out []float32, in [][]float32) {
 			kernel.MatMul(l.batch, l.columns, l.in, gates, bias, x.Plain(), inputWeights)
 		} else {
 			kernel.MatMul(l.batch, l.gates, units+l.in, gates, bias, h.Plain(), l.packed)
-			kernel.MatMul(l.batch, l.columns-l.gates, l.in, gates.At(0, l.gates), bias.At(0, l.gates), x.Plain(), inputWeights.At(0, l.gates))
+			if l.GRU {
+				kernel.MatMul(l.batch, units, l.in, gates.At(0, l.gates), bias.At(0, l.gates), x.Plain(), inputWeights.At(0, l.gates))
+			}
 		}
 		switch {
 		case l.LSTM:

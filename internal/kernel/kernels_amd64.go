@@ -16,6 +16,7 @@ var setAVX512 = set{
 		},
 		flat: []strip{
 			{8, []tileFunc{tile1x8AVX512}},
+			{6, []tileFunc{tile1x6AVX512}},
 			{4, []tileFunc{tile1x4AVX512, tile2x4AVX512}},
 		},
 	},
@@ -134,6 +135,8 @@ func tile7x1AVX512(count, k, tail int, c *float32, cRow int, start *float32, sta
 func tile8x1AVX512(count, k, tail int, c *float32, cRow int, start *float32, startRow int, a *float32, aRow, aCol int, b *float32, bRow int)
 
 func tile1x8AVX512(count, k, tail int, c *float32, cRow int, start *float32, startRow int, a *float32, aRow, aCol int, b *float32, bRow int)
+
+func tile1x6AVX512(count, k, tail int, c *float32, cRow int, start *float32, startRow int, a *float32, aRow, aCol int, b *float32, bRow int)
 
 func tile1x4AVX512(count, k, tail int, c *float32, cRow int, start *float32, startRow int, a *float32, aRow, aCol int, b *float32, bRow int)
 

@@ -3143,6 +3143,103 @@ next:
 	VZEROUPPER
 	RET
 
+// func tile1x6AVX512(count int, k int, tail int, c *float32, cRow int, start *float32, startRow int, a *float32, aRow int, aCol int, b *float32, bRow int)
+// Requires: AVX, AVX512F, BMI2
+TEXT ·tile1x6AVX512(SB), NOSPLIT, $0-96
+	MOVQ  tail+16(FP), AX
+	MOVQ  $-1, CX
+	BZHIQ AX, CX, CX
+	KMOVW CX, K1
+	MOVQ  count+0(FP), AX
+	MOVQ  a+56(FP), CX
+	MOVQ  c+24(FP), DX
+	MOVQ  start+40(FP), BX
+
+tile:
+	TESTQ     BX, BX
+	JZ        zero
+	MOVQ      startRow+48(FP), SI
+	SHLQ      $0x02, SI
+	VMOVUPS   (BX), Z0
+	VMOVUPS   64(BX), Z1
+	VMOVUPS   128(BX), Z2
+	VMOVUPS   192(BX), Z3
+	VMOVUPS   256(BX), Z4
+	VMOVUPS.Z 320(BX), K1, Z5
+	ADDQ      SI, BX
+	JMP       multiply
+
+zero:
+	VMOVUPS c00000000<>+0(SB), Z0
+	VMOVUPS c00000000<>+0(SB), Z1
+	VMOVUPS c00000000<>+0(SB), Z2
+	VMOVUPS c00000000<>+0(SB), Z3
+	VMOVUPS c00000000<>+0(SB), Z4
+	VMOVUPS c00000000<>+0(SB), Z5
+
+multiply:
+	MOVQ k+8(FP), SI
+	MOVQ b+80(FP), R8
+	MOVQ bRow+88(FP), R9
+	SHLQ $0x02, R9
+	LEAQ (R9)(R9*2), DI
+	MOVQ CX, DI
+	MOVQ aRow+64(FP), R10
+	SHLQ $0x02, R10
+	LEAQ (R10)(R10*2), R10
+	MOVQ aCol+72(FP), R10
+	SHLQ $0x02, R10
+
+term:
+	VBROADCASTSS (DI), Z6
+	VMOVUPS      (R8), Z7
+	VFMADD231PS  Z7, Z6, Z0
+	VMOVUPS      64(R8), Z7
+	VFMADD231PS  Z7, Z6, Z1
+	VMOVUPS      128(R8), Z7
+	VFMADD231PS  Z7, Z6, Z2
+	VMOVUPS      192(R8), Z7
+	VFMADD231PS  Z7, Z6, Z3
+	VMOVUPS      256(R8), Z7
+	VFMADD231PS  Z7, Z6, Z4
+	VMOVUPS.Z    320(R8), K1, Z7
+	VFMADD231PS  Z7, Z6, Z5
+	ADDQ         R10, DI
+	ADDQ         R9, R8
+	DECQ         SI
+	JNZ          term
+	MOVQ         cRow+32(FP), SI
+	SHLQ         $0x02, SI
+	MOVQ         tail+16(FP), DI
+	CMPQ         DI, $0x10
+	JEQ          whole
+	VMOVUPS      Z0, (DX)
+	VMOVUPS      Z1, 64(DX)
+	VMOVUPS      Z2, 128(DX)
+	VMOVUPS      Z3, 192(DX)
+	VMOVUPS      Z4, 256(DX)
+	VMOVUPS      Z5, K1, 320(DX)
+	ADDQ         SI, DX
+	JMP          next
+
+whole:
+	VMOVUPS Z0, (DX)
+	VMOVUPS Z1, 64(DX)
+	VMOVUPS Z2, 128(DX)
+	VMOVUPS Z3, 192(DX)
+	VMOVUPS Z4, 256(DX)
+	VMOVUPS Z5, 320(DX)
+	ADDQ    SI, DX
+
+next:
+	MOVQ   aRow+64(FP), SI
+	IMUL3Q $0x04, SI, SI
+	ADDQ   SI, CX
+	DECQ   AX
+	JNZ    tile
+	VZEROUPPER
+	RET
+
 // func tile1x4AVX512(count int, k int, tail int, c *float32, cRow int, start *float32, startRow int, a *float32, aRow int, aCol int, b *float32, bRow int)
 // Requires: AVX, AVX512F, BMI2
 TEXT ·tile1x4AVX512(SB), NOSPLIT, $0-96
@@ -3382,16 +3479,17 @@ next:
 // func reluAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·reluAVX512(SB), NOSPLIT, $0-80
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  dst_Data_base+16(FP), SI
-	MOVQ  a_Data_base+48(FP), DI
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    dst_Data_base+16(FP), SI
+	MOVQ    a_Data_base+48(FP), DI
+	VMOVUPS c00000000<>+0(SB), Z0
 
 row:
 	MOVQ  $0x00000000, AX
@@ -3399,10 +3497,9 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS (DI)(AX*4), Z0
-	VMOVUPS c00000000<>+0(SB), Z1
-	VMAXPS  Z0, Z1, Z0
-	VMOVUPS Z0, (SI)(AX*4)
+	VMOVUPS (DI)(AX*4), Z1
+	VMAXPS  Z1, Z0, Z1
+	VMOVUPS Z1, (SI)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, DX
 	JLT     vector
@@ -3410,10 +3507,9 @@ vector:
 tail:
 	TESTQ     BX, BX
 	JZ        next
-	VMOVUPS.Z (DI)(AX*4), K1, Z0
-	VMOVUPS   c00000000<>+0(SB), Z1
-	VMAXPS    Z0, Z1, Z0
-	VMOVUPS   Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z (DI)(AX*4), K1, Z1
+	VMAXPS    Z1, Z0, Z1
+	VMOVUPS   Z1, K1, (SI)(AX*4)
 
 next:
 	MOVQ dst_Stride+40(FP), AX
@@ -3428,16 +3524,22 @@ next:
 // func tanhAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·tanhAVX512(SB), NOSPLIT, $0-80
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  dst_Data_base+16(FP), SI
-	MOVQ  a_Data_base+48(FP), DI
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    dst_Data_base+16(FP), SI
+	MOVQ    a_Data_base+48(FP), DI
+	VMOVUPS c4038aa3b<>+0(SB), Z0
+	VMOVUPS cc2700000<>+0(SB), Z1
+	VMOVUPS c42700000<>+0(SB), Z2
+	VMOVUPS c4b400000<>+0(SB), Z3
+	VMOVUPS c41c85022<>+0(SB), Z4
+	VMOVUPS c410ad875<>+0(SB), Z5
 
 row:
 	MOVQ  $0x00000000, AX
@@ -3445,26 +3547,24 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (DI)(AX*4), Z0
-	VMULPS      c4038aa3b<>+0(SB), Z0, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c42700000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VADDPS      c4b400000<>+0(SB), Z0, Z1
-	VSUBPS      c4b400000<>+0(SB), Z1, Z2
-	VSUBPS      Z2, Z0, Z0
-	VMOVUPS     c41c85022<>+0(SB), Z2
-	VFMADD231PS Z0, Z0, Z2
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z2, Z3
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      Z1, Z3, Z1
-	VSUBPS      Z0, Z2, Z0
-	VSUBPS      Z0, Z1, Z2
-	VADDPS      Z0, Z1, Z0
-	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     Z0, (SI)(AX*4)
+	VMOVUPS     (DI)(AX*4), Z6
+	VMULPS      Z0, Z6, Z6
+	VMAXPS      Z6, Z1, Z6
+	VMINPS      Z6, Z2, Z6
+	VADDPS      Z3, Z6, Z7
+	VSUBPS      Z3, Z7, Z8
+	VSUBPS      Z8, Z6, Z6
+	VMOVUPS     Z4, Z8
+	VFMADD231PS Z6, Z6, Z8
+	VMULPS      Z5, Z6, Z6
+	VADDPS      Z6, Z8, Z9
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      Z7, Z9, Z7
+	VSUBPS      Z6, Z8, Z6
+	VSUBPS      Z6, Z7, Z8
+	VADDPS      Z6, Z7, Z6
+	VDIVPS      Z6, Z8, Z6
+	VMOVUPS     Z6, (SI)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -3472,26 +3572,24 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (DI)(AX*4), K1, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z0, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c42700000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VADDPS      c4b400000<>+0(SB), Z0, Z1
-	VSUBPS      c4b400000<>+0(SB), Z1, Z2
-	VSUBPS      Z2, Z0, Z0
-	VMOVUPS     c41c85022<>+0(SB), Z2
-	VFMADD231PS Z0, Z0, Z2
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z2, Z3
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      Z1, Z3, Z1
-	VSUBPS      Z0, Z2, Z0
-	VSUBPS      Z0, Z1, Z2
-	VADDPS      Z0, Z1, Z0
-	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z   (DI)(AX*4), K1, Z6
+	VMULPS      Z0, Z6, Z6
+	VMAXPS      Z6, Z1, Z6
+	VMINPS      Z6, Z2, Z6
+	VADDPS      Z3, Z6, Z7
+	VSUBPS      Z3, Z7, Z8
+	VSUBPS      Z8, Z6, Z6
+	VMOVUPS     Z4, Z8
+	VFMADD231PS Z6, Z6, Z8
+	VMULPS      Z5, Z6, Z6
+	VADDPS      Z6, Z8, Z9
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      Z7, Z9, Z7
+	VSUBPS      Z6, Z8, Z6
+	VSUBPS      Z6, Z7, Z8
+	VADDPS      Z6, Z7, Z6
+	VDIVPS      Z6, Z8, Z6
+	VMOVUPS     Z6, K1, (SI)(AX*4)
 
 next:
 	MOVQ dst_Stride+40(FP), AX
@@ -3566,16 +3664,24 @@ GLOBL c410ad875<>(SB), RODATA|NOPTR, $64
 // func expAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·expAVX512(SB), NOSPLIT, $0-80
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  dst_Data_base+16(FP), SI
-	MOVQ  a_Data_base+48(FP), DI
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    dst_Data_base+16(FP), SI
+	MOVQ    a_Data_base+48(FP), DI
+	VMOVUPS cc1f00000<>+0(SB), Z0
+	VMOVUPS c41f00000<>+0(SB), Z1
+	VMOVUPS c3fb8aa3b<>+0(SB), Z2
+	VMOVUPS cc2700000<>+0(SB), Z3
+	VMOVUPS c42700000<>+0(SB), Z4
+	VMOVUPS c4b400000<>+0(SB), Z5
+	VMOVUPS c41c85022<>+0(SB), Z6
+	VMOVUPS c410ad875<>+0(SB), Z7
 
 row:
 	MOVQ  $0x00000000, AX
@@ -3583,28 +3689,24 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (DI)(AX*4), Z0
-	VMOVUPS     cc1f00000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c41f00000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c42700000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VADDPS      c4b400000<>+0(SB), Z0, Z1
-	VSUBPS      c4b400000<>+0(SB), Z1, Z2
-	VSUBPS      Z2, Z0, Z0
-	VMOVUPS     c41c85022<>+0(SB), Z2
-	VFMADD231PS Z0, Z0, Z2
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z2, Z3
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      Z1, Z3, Z1
-	VSUBPS      Z0, Z2, Z0
-	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     Z0, (SI)(AX*4)
+	VMOVUPS     (DI)(AX*4), Z8
+	VMAXPS      Z8, Z0, Z8
+	VMINPS      Z8, Z1, Z8
+	VMULPS      Z2, Z8, Z8
+	VMAXPS      Z8, Z3, Z8
+	VMINPS      Z8, Z4, Z8
+	VADDPS      Z5, Z8, Z9
+	VSUBPS      Z5, Z9, Z10
+	VSUBPS      Z10, Z8, Z8
+	VMOVUPS     Z6, Z10
+	VFMADD231PS Z8, Z8, Z10
+	VMULPS      Z7, Z8, Z8
+	VADDPS      Z8, Z10, Z11
+	VPSLLD      $0x17, Z9, Z9
+	VPADDD      Z9, Z11, Z9
+	VSUBPS      Z8, Z10, Z8
+	VDIVPS      Z8, Z9, Z8
+	VMOVUPS     Z8, (SI)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -3612,28 +3714,24 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (DI)(AX*4), K1, Z0
-	VMOVUPS     cc1f00000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c41f00000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c42700000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VADDPS      c4b400000<>+0(SB), Z0, Z1
-	VSUBPS      c4b400000<>+0(SB), Z1, Z2
-	VSUBPS      Z2, Z0, Z0
-	VMOVUPS     c41c85022<>+0(SB), Z2
-	VFMADD231PS Z0, Z0, Z2
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z2, Z3
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      Z1, Z3, Z1
-	VSUBPS      Z0, Z2, Z0
-	VDIVPS      Z0, Z1, Z0
-	VMOVUPS     Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z   (DI)(AX*4), K1, Z8
+	VMAXPS      Z8, Z0, Z8
+	VMINPS      Z8, Z1, Z8
+	VMULPS      Z2, Z8, Z8
+	VMAXPS      Z8, Z3, Z8
+	VMINPS      Z8, Z4, Z8
+	VADDPS      Z5, Z8, Z9
+	VSUBPS      Z5, Z9, Z10
+	VSUBPS      Z10, Z8, Z8
+	VMOVUPS     Z6, Z10
+	VFMADD231PS Z8, Z8, Z10
+	VMULPS      Z7, Z8, Z8
+	VADDPS      Z8, Z10, Z11
+	VPSLLD      $0x17, Z9, Z9
+	VPADDD      Z9, Z11, Z9
+	VSUBPS      Z8, Z10, Z8
+	VDIVPS      Z8, Z9, Z8
+	VMOVUPS     Z8, K1, (SI)(AX*4)
 
 next:
 	MOVQ dst_Stride+40(FP), AX
@@ -3827,17 +3925,18 @@ next:
 // func reluMulAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int}, mask struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·reluMulAVX512(SB), NOSPLIT, $0-112
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  dst_Data_base+16(FP), SI
-	MOVQ  a_Data_base+48(FP), DI
-	MOVQ  mask_Data_base+80(FP), R8
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    dst_Data_base+16(FP), SI
+	MOVQ    a_Data_base+48(FP), DI
+	MOVQ    mask_Data_base+80(FP), R8
+	VMOVUPS c00000000<>+0(SB), Z0
 
 row:
 	MOVQ  $0x00000000, AX
@@ -3845,12 +3944,11 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS (DI)(AX*4), Z0
-	VMOVUPS c00000000<>+0(SB), Z1
-	VMAXPS  Z0, Z1, Z0
-	VMOVUPS (R8)(AX*4), Z1
-	VMULPS  Z1, Z0, Z0
-	VMOVUPS Z0, (SI)(AX*4)
+	VMOVUPS (DI)(AX*4), Z1
+	VMAXPS  Z1, Z0, Z1
+	VMOVUPS (R8)(AX*4), Z2
+	VMULPS  Z2, Z1, Z1
+	VMOVUPS Z1, (SI)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, DX
 	JLT     vector
@@ -3858,12 +3956,11 @@ vector:
 tail:
 	TESTQ     BX, BX
 	JZ        next
-	VMOVUPS.Z (DI)(AX*4), K1, Z0
-	VMOVUPS   c00000000<>+0(SB), Z1
-	VMAXPS    Z0, Z1, Z0
-	VMOVUPS.Z (R8)(AX*4), K1, Z1
-	VMULPS    Z1, Z0, Z0
-	VMOVUPS   Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z (DI)(AX*4), K1, Z1
+	VMAXPS    Z1, Z0, Z1
+	VMOVUPS.Z (R8)(AX*4), K1, Z2
+	VMULPS    Z2, Z1, Z1
+	VMOVUPS   Z1, K1, (SI)(AX*4)
 
 next:
 	MOVQ dst_Stride+40(FP), AX
@@ -3880,17 +3977,18 @@ next:
 // func addReluAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, a struct{Data []float32; Stride int}, b struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·addReluAVX512(SB), NOSPLIT, $0-112
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  dst_Data_base+16(FP), SI
-	MOVQ  a_Data_base+48(FP), DI
-	MOVQ  b_Data_base+80(FP), R8
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    dst_Data_base+16(FP), SI
+	MOVQ    a_Data_base+48(FP), DI
+	MOVQ    b_Data_base+80(FP), R8
+	VMOVUPS c00000000<>+0(SB), Z0
 
 row:
 	MOVQ  $0x00000000, AX
@@ -3898,12 +3996,11 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS (DI)(AX*4), Z0
-	VMOVUPS (R8)(AX*4), Z1
-	VADDPS  Z1, Z0, Z0
-	VMOVUPS c00000000<>+0(SB), Z1
-	VMAXPS  Z0, Z1, Z0
-	VMOVUPS Z0, (SI)(AX*4)
+	VMOVUPS (DI)(AX*4), Z1
+	VMOVUPS (R8)(AX*4), Z2
+	VADDPS  Z2, Z1, Z1
+	VMAXPS  Z1, Z0, Z1
+	VMOVUPS Z1, (SI)(AX*4)
 	ADDQ    $0x10, AX
 	CMPQ    AX, DX
 	JLT     vector
@@ -3911,12 +4008,11 @@ vector:
 tail:
 	TESTQ     BX, BX
 	JZ        next
-	VMOVUPS.Z (DI)(AX*4), K1, Z0
-	VMOVUPS.Z (R8)(AX*4), K1, Z1
-	VADDPS    Z1, Z0, Z0
-	VMOVUPS   c00000000<>+0(SB), Z1
-	VMAXPS    Z0, Z1, Z0
-	VMOVUPS   Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z (DI)(AX*4), K1, Z1
+	VMOVUPS.Z (R8)(AX*4), K1, Z2
+	VADDPS    Z2, Z1, Z1
+	VMAXPS    Z1, Z0, Z1
+	VMOVUPS   Z1, K1, (SI)(AX*4)
 
 next:
 	MOVQ dst_Stride+40(FP), AX
@@ -3933,17 +4029,18 @@ next:
 // func tanhGradAVX512(rows int, cols int, dst struct{Data []float32; Stride int}, grad struct{Data []float32; Stride int}, out struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·tanhGradAVX512(SB), NOSPLIT, $0-112
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  dst_Data_base+16(FP), SI
-	MOVQ  grad_Data_base+48(FP), DI
-	MOVQ  out_Data_base+80(FP), R8
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    dst_Data_base+16(FP), SI
+	MOVQ    grad_Data_base+48(FP), DI
+	MOVQ    out_Data_base+80(FP), R8
+	VMOVUPS c3f800000<>+0(SB), Z0
 
 row:
 	MOVQ  $0x00000000, AX
@@ -3951,12 +4048,12 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS      (DI)(AX*4), Z0
-	VMOVUPS      (R8)(AX*4), Z1
-	VMOVUPS      c3f800000<>+0(SB), Z2
-	VFNMADD231PS Z1, Z1, Z2
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
+	VMOVUPS      (DI)(AX*4), Z1
+	VMOVUPS      (R8)(AX*4), Z2
+	VMOVUPS      Z0, Z3
+	VFNMADD231PS Z2, Z2, Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, (SI)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, DX
 	JLT          vector
@@ -3964,12 +4061,12 @@ vector:
 tail:
 	TESTQ        BX, BX
 	JZ           next
-	VMOVUPS.Z    (DI)(AX*4), K1, Z0
-	VMOVUPS.Z    (R8)(AX*4), K1, Z1
-	VMOVUPS      c3f800000<>+0(SB), Z2
-	VFNMADD231PS Z1, Z1, Z2
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z    (DI)(AX*4), K1, Z1
+	VMOVUPS.Z    (R8)(AX*4), K1, Z2
+	VMOVUPS      Z0, Z3
+	VFNMADD231PS Z2, Z2, Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, K1, (SI)(AX*4)
 
 next:
 	MOVQ dst_Stride+40(FP), AX
@@ -4050,19 +4147,26 @@ next:
 // func stateAVX512(rows int, cols int, in struct{Data []float32; Stride int}, forget struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, after struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·stateAVX512(SB), NOSPLIT, $0-176
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  in_Data_base+16(FP), SI
-	MOVQ  forget_Data_base+48(FP), DI
-	MOVQ  candidate_Data_base+80(FP), R8
-	MOVQ  before_Data_base+112(FP), R9
-	MOVQ  after_Data_base+144(FP), R10
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    in_Data_base+16(FP), SI
+	MOVQ    forget_Data_base+48(FP), DI
+	MOVQ    candidate_Data_base+80(FP), R8
+	MOVQ    before_Data_base+112(FP), R9
+	MOVQ    after_Data_base+144(FP), R10
+	VMOVUPS c3fb8aa3b<>+0(SB), Z0
+	VMOVUPS cc2700000<>+0(SB), Z1
+	VMOVUPS c42700000<>+0(SB), Z2
+	VMOVUPS c4b400000<>+0(SB), Z3
+	VMOVUPS c41c85022<>+0(SB), Z4
+	VMOVUPS c410ad875<>+0(SB), Z5
+	VMOVUPS c4038aa3b<>+0(SB), Z6
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4070,68 +4174,62 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (SI)(AX*4), Z0
-	VMOVUPS     (R8)(AX*4), Z1
-	VMOVUPS     (DI)(AX*4), Z2
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z1, Z1
-	VMULPS      c3fb8aa3b<>+0(SB), Z2, Z2
-	VMOVUPS     cc2700000<>+0(SB), Z3
-	VMAXPS      Z0, Z3, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z3
-	VMAXPS      Z1, Z3, Z1
-	VMOVUPS     cc2700000<>+0(SB), Z3
-	VMAXPS      Z2, Z3, Z2
-	VMOVUPS     c42700000<>+0(SB), Z3
-	VMINPS      Z0, Z3, Z0
-	VMOVUPS     c42700000<>+0(SB), Z3
-	VMINPS      Z1, Z3, Z1
-	VMOVUPS     c42700000<>+0(SB), Z3
-	VMINPS      Z2, Z3, Z2
-	VADDPS      c4b400000<>+0(SB), Z0, Z3
-	VADDPS      c4b400000<>+0(SB), Z1, Z4
-	VADDPS      c4b400000<>+0(SB), Z2, Z5
-	VSUBPS      c4b400000<>+0(SB), Z3, Z6
-	VSUBPS      c4b400000<>+0(SB), Z4, Z7
-	VSUBPS      c4b400000<>+0(SB), Z5, Z8
-	VSUBPS      Z6, Z0, Z0
-	VSUBPS      Z7, Z1, Z1
-	VSUBPS      Z8, Z2, Z2
-	VMOVUPS     c41c85022<>+0(SB), Z6
-	VFMADD231PS Z0, Z0, Z6
-	VMOVUPS     c41c85022<>+0(SB), Z7
-	VFMADD231PS Z1, Z1, Z7
-	VMOVUPS     c41c85022<>+0(SB), Z8
-	VFMADD231PS Z2, Z2, Z8
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VMULPS      c410ad875<>+0(SB), Z1, Z1
-	VMULPS      c410ad875<>+0(SB), Z2, Z2
-	VADDPS      Z0, Z6, Z9
-	VADDPS      Z1, Z7, Z10
-	VADDPS      Z2, Z8, Z11
-	VPSLLD      $0x17, Z3, Z3
-	VPSLLD      $0x17, Z4, Z4
-	VPSLLD      $0x17, Z5, Z5
-	VPADDD      Z3, Z9, Z3
-	VPADDD      Z4, Z10, Z4
-	VPADDD      Z5, Z11, Z5
-	VSUBPS      Z0, Z6, Z0
-	VSUBPS      Z1, Z7, Z1
-	VSUBPS      Z2, Z8, Z2
-	VADDPS      Z0, Z3, Z0
-	VSUBPS      Z1, Z4, Z6
-	VADDPS      Z2, Z5, Z2
-	VDIVPS      Z0, Z3, Z0
-	VADDPS      Z1, Z4, Z1
-	VDIVPS      Z2, Z5, Z2
-	VDIVPS      Z1, Z6, Z1
-	VMULPS      Z1, Z0, Z3
-	VMOVUPS     (R9)(AX*4), Z4
-	VFMADD231PS Z4, Z2, Z3
-	VMOVUPS     Z3, (R10)(AX*4)
-	VMOVUPS     Z0, (SI)(AX*4)
-	VMOVUPS     Z2, (DI)(AX*4)
-	VMOVUPS     Z1, (R8)(AX*4)
+	VMOVUPS     (SI)(AX*4), Z7
+	VMOVUPS     (R8)(AX*4), Z8
+	VMOVUPS     (DI)(AX*4), Z9
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z6, Z8, Z8
+	VMULPS      Z0, Z9, Z9
+	VMAXPS      Z7, Z1, Z7
+	VMAXPS      Z8, Z1, Z8
+	VMAXPS      Z9, Z1, Z9
+	VMINPS      Z7, Z2, Z7
+	VMINPS      Z8, Z2, Z8
+	VMINPS      Z9, Z2, Z9
+	VADDPS      Z3, Z7, Z10
+	VADDPS      Z3, Z8, Z11
+	VADDPS      Z3, Z9, Z12
+	VSUBPS      Z3, Z10, Z13
+	VSUBPS      Z3, Z11, Z14
+	VSUBPS      Z3, Z12, Z15
+	VSUBPS      Z13, Z7, Z7
+	VSUBPS      Z14, Z8, Z8
+	VSUBPS      Z15, Z9, Z9
+	VMOVUPS     Z4, Z13
+	VFMADD231PS Z7, Z7, Z13
+	VMOVUPS     Z4, Z14
+	VFMADD231PS Z8, Z8, Z14
+	VMOVUPS     Z4, Z15
+	VFMADD231PS Z9, Z9, Z15
+	VMULPS      Z5, Z7, Z7
+	VMULPS      Z5, Z8, Z8
+	VMULPS      Z5, Z9, Z9
+	VADDPS      Z7, Z13, Z16
+	VADDPS      Z8, Z14, Z17
+	VADDPS      Z9, Z15, Z18
+	VPSLLD      $0x17, Z10, Z10
+	VPSLLD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z12, Z12
+	VPADDD      Z10, Z16, Z10
+	VPADDD      Z11, Z17, Z11
+	VPADDD      Z12, Z18, Z12
+	VSUBPS      Z7, Z13, Z7
+	VSUBPS      Z8, Z14, Z8
+	VSUBPS      Z9, Z15, Z9
+	VADDPS      Z7, Z10, Z7
+	VSUBPS      Z8, Z11, Z13
+	VADDPS      Z9, Z12, Z9
+	VDIVPS      Z7, Z10, Z7
+	VADDPS      Z8, Z11, Z8
+	VDIVPS      Z9, Z12, Z9
+	VDIVPS      Z8, Z13, Z8
+	VMULPS      Z8, Z7, Z10
+	VMOVUPS     (R9)(AX*4), Z11
+	VFMADD231PS Z11, Z9, Z10
+	VMOVUPS     Z10, (R10)(AX*4)
+	VMOVUPS     Z7, (SI)(AX*4)
+	VMOVUPS     Z9, (DI)(AX*4)
+	VMOVUPS     Z8, (R8)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -4139,68 +4237,62 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (SI)(AX*4), K1, Z0
-	VMOVUPS.Z   (R8)(AX*4), K1, Z1
-	VMOVUPS.Z   (DI)(AX*4), K1, Z2
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z1, Z1
-	VMULPS      c3fb8aa3b<>+0(SB), Z2, Z2
-	VMOVUPS     cc2700000<>+0(SB), Z3
-	VMAXPS      Z0, Z3, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z3
-	VMAXPS      Z1, Z3, Z1
-	VMOVUPS     cc2700000<>+0(SB), Z3
-	VMAXPS      Z2, Z3, Z2
-	VMOVUPS     c42700000<>+0(SB), Z3
-	VMINPS      Z0, Z3, Z0
-	VMOVUPS     c42700000<>+0(SB), Z3
-	VMINPS      Z1, Z3, Z1
-	VMOVUPS     c42700000<>+0(SB), Z3
-	VMINPS      Z2, Z3, Z2
-	VADDPS      c4b400000<>+0(SB), Z0, Z3
-	VADDPS      c4b400000<>+0(SB), Z1, Z4
-	VADDPS      c4b400000<>+0(SB), Z2, Z5
-	VSUBPS      c4b400000<>+0(SB), Z3, Z6
-	VSUBPS      c4b400000<>+0(SB), Z4, Z7
-	VSUBPS      c4b400000<>+0(SB), Z5, Z8
-	VSUBPS      Z6, Z0, Z0
-	VSUBPS      Z7, Z1, Z1
-	VSUBPS      Z8, Z2, Z2
-	VMOVUPS     c41c85022<>+0(SB), Z6
-	VFMADD231PS Z0, Z0, Z6
-	VMOVUPS     c41c85022<>+0(SB), Z7
-	VFMADD231PS Z1, Z1, Z7
-	VMOVUPS     c41c85022<>+0(SB), Z8
-	VFMADD231PS Z2, Z2, Z8
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VMULPS      c410ad875<>+0(SB), Z1, Z1
-	VMULPS      c410ad875<>+0(SB), Z2, Z2
-	VADDPS      Z0, Z6, Z9
-	VADDPS      Z1, Z7, Z10
-	VADDPS      Z2, Z8, Z11
-	VPSLLD      $0x17, Z3, Z3
-	VPSLLD      $0x17, Z4, Z4
-	VPSLLD      $0x17, Z5, Z5
-	VPADDD      Z3, Z9, Z3
-	VPADDD      Z4, Z10, Z4
-	VPADDD      Z5, Z11, Z5
-	VSUBPS      Z0, Z6, Z0
-	VSUBPS      Z1, Z7, Z1
-	VSUBPS      Z2, Z8, Z2
-	VADDPS      Z0, Z3, Z0
-	VSUBPS      Z1, Z4, Z6
-	VADDPS      Z2, Z5, Z2
-	VDIVPS      Z0, Z3, Z0
-	VADDPS      Z1, Z4, Z1
-	VDIVPS      Z2, Z5, Z2
-	VDIVPS      Z1, Z6, Z1
-	VMULPS      Z1, Z0, Z3
-	VMOVUPS.Z   (R9)(AX*4), K1, Z4
-	VFMADD231PS Z4, Z2, Z3
-	VMOVUPS     Z3, K1, (R10)(AX*4)
-	VMOVUPS     Z0, K1, (SI)(AX*4)
-	VMOVUPS     Z2, K1, (DI)(AX*4)
-	VMOVUPS     Z1, K1, (R8)(AX*4)
+	VMOVUPS.Z   (SI)(AX*4), K1, Z7
+	VMOVUPS.Z   (R8)(AX*4), K1, Z8
+	VMOVUPS.Z   (DI)(AX*4), K1, Z9
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z6, Z8, Z8
+	VMULPS      Z0, Z9, Z9
+	VMAXPS      Z7, Z1, Z7
+	VMAXPS      Z8, Z1, Z8
+	VMAXPS      Z9, Z1, Z9
+	VMINPS      Z7, Z2, Z7
+	VMINPS      Z8, Z2, Z8
+	VMINPS      Z9, Z2, Z9
+	VADDPS      Z3, Z7, Z10
+	VADDPS      Z3, Z8, Z11
+	VADDPS      Z3, Z9, Z12
+	VSUBPS      Z3, Z10, Z13
+	VSUBPS      Z3, Z11, Z14
+	VSUBPS      Z3, Z12, Z15
+	VSUBPS      Z13, Z7, Z7
+	VSUBPS      Z14, Z8, Z8
+	VSUBPS      Z15, Z9, Z9
+	VMOVUPS     Z4, Z13
+	VFMADD231PS Z7, Z7, Z13
+	VMOVUPS     Z4, Z14
+	VFMADD231PS Z8, Z8, Z14
+	VMOVUPS     Z4, Z15
+	VFMADD231PS Z9, Z9, Z15
+	VMULPS      Z5, Z7, Z7
+	VMULPS      Z5, Z8, Z8
+	VMULPS      Z5, Z9, Z9
+	VADDPS      Z7, Z13, Z16
+	VADDPS      Z8, Z14, Z17
+	VADDPS      Z9, Z15, Z18
+	VPSLLD      $0x17, Z10, Z10
+	VPSLLD      $0x17, Z11, Z11
+	VPSLLD      $0x17, Z12, Z12
+	VPADDD      Z10, Z16, Z10
+	VPADDD      Z11, Z17, Z11
+	VPADDD      Z12, Z18, Z12
+	VSUBPS      Z7, Z13, Z7
+	VSUBPS      Z8, Z14, Z8
+	VSUBPS      Z9, Z15, Z9
+	VADDPS      Z7, Z10, Z7
+	VSUBPS      Z8, Z11, Z13
+	VADDPS      Z9, Z12, Z9
+	VDIVPS      Z7, Z10, Z7
+	VADDPS      Z8, Z11, Z8
+	VDIVPS      Z9, Z12, Z9
+	VDIVPS      Z8, Z13, Z8
+	VMULPS      Z8, Z7, Z10
+	VMOVUPS.Z   (R9)(AX*4), K1, Z11
+	VFMADD231PS Z11, Z9, Z10
+	VMOVUPS     Z10, K1, (R10)(AX*4)
+	VMOVUPS     Z7, K1, (SI)(AX*4)
+	VMOVUPS     Z9, K1, (DI)(AX*4)
+	VMOVUPS     Z8, K1, (R8)(AX*4)
 
 next:
 	MOVQ in_Stride+40(FP), AX
@@ -4221,17 +4313,24 @@ next:
 // func outputAVX512(rows int, cols int, out struct{Data []float32; Stride int}, after struct{Data []float32; Stride int}, h struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·outputAVX512(SB), NOSPLIT, $0-112
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  out_Data_base+16(FP), SI
-	MOVQ  after_Data_base+48(FP), DI
-	MOVQ  h_Data_base+80(FP), R8
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    out_Data_base+16(FP), SI
+	MOVQ    after_Data_base+48(FP), DI
+	MOVQ    h_Data_base+80(FP), R8
+	VMOVUPS c3fb8aa3b<>+0(SB), Z0
+	VMOVUPS cc2700000<>+0(SB), Z1
+	VMOVUPS c42700000<>+0(SB), Z2
+	VMOVUPS c4b400000<>+0(SB), Z3
+	VMOVUPS c41c85022<>+0(SB), Z4
+	VMOVUPS c410ad875<>+0(SB), Z5
+	VMOVUPS c4038aa3b<>+0(SB), Z6
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4239,46 +4338,42 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (SI)(AX*4), Z0
-	VMOVUPS     (DI)(AX*4), Z1
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z1, Z1
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z0, Z2, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z1, Z2, Z1
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z0, Z2, Z0
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z1, Z2, Z1
-	VADDPS      c4b400000<>+0(SB), Z0, Z2
-	VADDPS      c4b400000<>+0(SB), Z1, Z3
-	VSUBPS      c4b400000<>+0(SB), Z2, Z4
-	VSUBPS      c4b400000<>+0(SB), Z3, Z5
-	VSUBPS      Z4, Z0, Z0
-	VSUBPS      Z5, Z1, Z1
-	VMOVUPS     c41c85022<>+0(SB), Z4
-	VFMADD231PS Z0, Z0, Z4
-	VMOVUPS     c41c85022<>+0(SB), Z5
-	VFMADD231PS Z1, Z1, Z5
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VMULPS      c410ad875<>+0(SB), Z1, Z1
-	VADDPS      Z0, Z4, Z6
-	VADDPS      Z1, Z5, Z7
-	VPSLLD      $0x17, Z2, Z2
-	VPSLLD      $0x17, Z3, Z3
-	VPADDD      Z2, Z6, Z2
-	VPADDD      Z3, Z7, Z3
-	VSUBPS      Z0, Z4, Z0
-	VSUBPS      Z1, Z5, Z1
-	VADDPS      Z0, Z2, Z0
-	VSUBPS      Z1, Z3, Z4
-	VDIVPS      Z0, Z2, Z0
-	VADDPS      Z1, Z3, Z1
-	VDIVPS      Z1, Z4, Z1
-	VMOVUPS     Z0, (SI)(AX*4)
-	VMULPS      Z1, Z0, Z0
-	VMOVUPS     Z0, (R8)(AX*4)
+	VMOVUPS     (SI)(AX*4), Z7
+	VMOVUPS     (DI)(AX*4), Z8
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z6, Z8, Z8
+	VMAXPS      Z7, Z1, Z7
+	VMAXPS      Z8, Z1, Z8
+	VMINPS      Z7, Z2, Z7
+	VMINPS      Z8, Z2, Z8
+	VADDPS      Z3, Z7, Z9
+	VADDPS      Z3, Z8, Z10
+	VSUBPS      Z3, Z9, Z11
+	VSUBPS      Z3, Z10, Z12
+	VSUBPS      Z11, Z7, Z7
+	VSUBPS      Z12, Z8, Z8
+	VMOVUPS     Z4, Z11
+	VFMADD231PS Z7, Z7, Z11
+	VMOVUPS     Z4, Z12
+	VFMADD231PS Z8, Z8, Z12
+	VMULPS      Z5, Z7, Z7
+	VMULPS      Z5, Z8, Z8
+	VADDPS      Z7, Z11, Z13
+	VADDPS      Z8, Z12, Z14
+	VPSLLD      $0x17, Z9, Z9
+	VPSLLD      $0x17, Z10, Z10
+	VPADDD      Z9, Z13, Z9
+	VPADDD      Z10, Z14, Z10
+	VSUBPS      Z7, Z11, Z7
+	VSUBPS      Z8, Z12, Z8
+	VADDPS      Z7, Z9, Z7
+	VSUBPS      Z8, Z10, Z11
+	VDIVPS      Z7, Z9, Z7
+	VADDPS      Z8, Z10, Z8
+	VDIVPS      Z8, Z11, Z8
+	VMOVUPS     Z7, (SI)(AX*4)
+	VMULPS      Z8, Z7, Z7
+	VMOVUPS     Z7, (R8)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -4286,46 +4381,42 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (SI)(AX*4), K1, Z0
-	VMOVUPS.Z   (DI)(AX*4), K1, Z1
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z1, Z1
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z0, Z2, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z1, Z2, Z1
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z0, Z2, Z0
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z1, Z2, Z1
-	VADDPS      c4b400000<>+0(SB), Z0, Z2
-	VADDPS      c4b400000<>+0(SB), Z1, Z3
-	VSUBPS      c4b400000<>+0(SB), Z2, Z4
-	VSUBPS      c4b400000<>+0(SB), Z3, Z5
-	VSUBPS      Z4, Z0, Z0
-	VSUBPS      Z5, Z1, Z1
-	VMOVUPS     c41c85022<>+0(SB), Z4
-	VFMADD231PS Z0, Z0, Z4
-	VMOVUPS     c41c85022<>+0(SB), Z5
-	VFMADD231PS Z1, Z1, Z5
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VMULPS      c410ad875<>+0(SB), Z1, Z1
-	VADDPS      Z0, Z4, Z6
-	VADDPS      Z1, Z5, Z7
-	VPSLLD      $0x17, Z2, Z2
-	VPSLLD      $0x17, Z3, Z3
-	VPADDD      Z2, Z6, Z2
-	VPADDD      Z3, Z7, Z3
-	VSUBPS      Z0, Z4, Z0
-	VSUBPS      Z1, Z5, Z1
-	VADDPS      Z0, Z2, Z0
-	VSUBPS      Z1, Z3, Z4
-	VDIVPS      Z0, Z2, Z0
-	VADDPS      Z1, Z3, Z1
-	VDIVPS      Z1, Z4, Z1
-	VMOVUPS     Z0, K1, (SI)(AX*4)
-	VMULPS      Z1, Z0, Z0
-	VMOVUPS     Z0, K1, (R8)(AX*4)
+	VMOVUPS.Z   (SI)(AX*4), K1, Z7
+	VMOVUPS.Z   (DI)(AX*4), K1, Z8
+	VMULPS      Z0, Z7, Z7
+	VMULPS      Z6, Z8, Z8
+	VMAXPS      Z7, Z1, Z7
+	VMAXPS      Z8, Z1, Z8
+	VMINPS      Z7, Z2, Z7
+	VMINPS      Z8, Z2, Z8
+	VADDPS      Z3, Z7, Z9
+	VADDPS      Z3, Z8, Z10
+	VSUBPS      Z3, Z9, Z11
+	VSUBPS      Z3, Z10, Z12
+	VSUBPS      Z11, Z7, Z7
+	VSUBPS      Z12, Z8, Z8
+	VMOVUPS     Z4, Z11
+	VFMADD231PS Z7, Z7, Z11
+	VMOVUPS     Z4, Z12
+	VFMADD231PS Z8, Z8, Z12
+	VMULPS      Z5, Z7, Z7
+	VMULPS      Z5, Z8, Z8
+	VADDPS      Z7, Z11, Z13
+	VADDPS      Z8, Z12, Z14
+	VPSLLD      $0x17, Z9, Z9
+	VPSLLD      $0x17, Z10, Z10
+	VPADDD      Z9, Z13, Z9
+	VPADDD      Z10, Z14, Z10
+	VSUBPS      Z7, Z11, Z7
+	VSUBPS      Z8, Z12, Z8
+	VADDPS      Z7, Z9, Z7
+	VSUBPS      Z8, Z10, Z11
+	VDIVPS      Z7, Z9, Z7
+	VADDPS      Z8, Z10, Z8
+	VDIVPS      Z8, Z11, Z8
+	VMOVUPS     Z7, K1, (SI)(AX*4)
+	VMULPS      Z8, Z7, Z7
+	VMOVUPS     Z7, K1, (R8)(AX*4)
 
 next:
 	MOVQ out_Stride+40(FP), AX
@@ -4342,18 +4433,25 @@ next:
 // func outputGradAVX512(rows int, cols int, out struct{Data []float32; Stride int}, after struct{Data []float32; Stride int}, dh struct{Data []float32; Stride int}, dc struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·outputGradAVX512(SB), NOSPLIT, $0-144
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  out_Data_base+16(FP), SI
-	MOVQ  after_Data_base+48(FP), DI
-	MOVQ  dh_Data_base+80(FP), R8
-	MOVQ  dc_Data_base+112(FP), R9
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    out_Data_base+16(FP), SI
+	MOVQ    after_Data_base+48(FP), DI
+	MOVQ    dh_Data_base+80(FP), R8
+	MOVQ    dc_Data_base+112(FP), R9
+	VMOVUPS c4038aa3b<>+0(SB), Z0
+	VMOVUPS cc2700000<>+0(SB), Z1
+	VMOVUPS c42700000<>+0(SB), Z2
+	VMOVUPS c4b400000<>+0(SB), Z3
+	VMOVUPS c41c85022<>+0(SB), Z4
+	VMOVUPS c410ad875<>+0(SB), Z5
+	VMOVUPS c3f800000<>+0(SB), Z6
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4361,36 +4459,34 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS      (DI)(AX*4), Z0
-	VMULPS       c4038aa3b<>+0(SB), Z0, Z0
-	VMOVUPS      cc2700000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VMOVUPS      c42700000<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VADDPS       c4b400000<>+0(SB), Z0, Z1
-	VSUBPS       c4b400000<>+0(SB), Z1, Z2
-	VSUBPS       Z2, Z0, Z0
-	VMOVUPS      c41c85022<>+0(SB), Z2
-	VFMADD231PS  Z0, Z0, Z2
-	VMULPS       c410ad875<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z2, Z3
-	VPSLLD       $0x17, Z1, Z1
-	VPADDD       Z1, Z3, Z1
-	VSUBPS       Z0, Z2, Z0
-	VSUBPS       Z0, Z1, Z2
-	VADDPS       Z0, Z1, Z0
-	VDIVPS       Z0, Z2, Z0
-	VMOVUPS      (SI)(AX*4), Z1
-	VMOVUPS      (R8)(AX*4), Z2
-	VMULPS       Z1, Z2, Z2
-	VMOVUPS      (R9)(AX*4), Z3
-	VMOVUPS      c3f800000<>+0(SB), Z4
-	VFNMADD231PS Z0, Z0, Z4
-	VFMADD231PS  Z4, Z2, Z3
-	VMOVUPS      Z3, (R9)(AX*4)
-	VFNMADD231PS Z1, Z2, Z2
-	VMULPS       Z0, Z2, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
+	VMOVUPS      (DI)(AX*4), Z7
+	VMULPS       Z0, Z7, Z7
+	VMAXPS       Z7, Z1, Z7
+	VMINPS       Z7, Z2, Z7
+	VADDPS       Z3, Z7, Z8
+	VSUBPS       Z3, Z8, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMOVUPS      Z4, Z9
+	VFMADD231PS  Z7, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VADDPS       Z7, Z9, Z10
+	VPSLLD       $0x17, Z8, Z8
+	VPADDD       Z8, Z10, Z8
+	VSUBPS       Z7, Z9, Z7
+	VSUBPS       Z7, Z8, Z9
+	VADDPS       Z7, Z8, Z7
+	VDIVPS       Z7, Z9, Z7
+	VMOVUPS      (SI)(AX*4), Z8
+	VMOVUPS      (R8)(AX*4), Z9
+	VMULPS       Z8, Z9, Z9
+	VMOVUPS      (R9)(AX*4), Z10
+	VMOVUPS      Z6, Z11
+	VFNMADD231PS Z7, Z7, Z11
+	VFMADD231PS  Z11, Z9, Z10
+	VMOVUPS      Z10, (R9)(AX*4)
+	VFNMADD231PS Z8, Z9, Z9
+	VMULPS       Z7, Z9, Z7
+	VMOVUPS      Z7, (SI)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, DX
 	JLT          vector
@@ -4398,36 +4494,34 @@ vector:
 tail:
 	TESTQ        BX, BX
 	JZ           next
-	VMOVUPS.Z    (DI)(AX*4), K1, Z0
-	VMULPS       c4038aa3b<>+0(SB), Z0, Z0
-	VMOVUPS      cc2700000<>+0(SB), Z1
-	VMAXPS       Z0, Z1, Z0
-	VMOVUPS      c42700000<>+0(SB), Z1
-	VMINPS       Z0, Z1, Z0
-	VADDPS       c4b400000<>+0(SB), Z0, Z1
-	VSUBPS       c4b400000<>+0(SB), Z1, Z2
-	VSUBPS       Z2, Z0, Z0
-	VMOVUPS      c41c85022<>+0(SB), Z2
-	VFMADD231PS  Z0, Z0, Z2
-	VMULPS       c410ad875<>+0(SB), Z0, Z0
-	VADDPS       Z0, Z2, Z3
-	VPSLLD       $0x17, Z1, Z1
-	VPADDD       Z1, Z3, Z1
-	VSUBPS       Z0, Z2, Z0
-	VSUBPS       Z0, Z1, Z2
-	VADDPS       Z0, Z1, Z0
-	VDIVPS       Z0, Z2, Z0
-	VMOVUPS.Z    (SI)(AX*4), K1, Z1
-	VMOVUPS.Z    (R8)(AX*4), K1, Z2
-	VMULPS       Z1, Z2, Z2
-	VMOVUPS.Z    (R9)(AX*4), K1, Z3
-	VMOVUPS      c3f800000<>+0(SB), Z4
-	VFNMADD231PS Z0, Z0, Z4
-	VFMADD231PS  Z4, Z2, Z3
-	VMOVUPS      Z3, K1, (R9)(AX*4)
-	VFNMADD231PS Z1, Z2, Z2
-	VMULPS       Z0, Z2, Z0
-	VMOVUPS      Z0, K1, (SI)(AX*4)
+	VMOVUPS.Z    (DI)(AX*4), K1, Z7
+	VMULPS       Z0, Z7, Z7
+	VMAXPS       Z7, Z1, Z7
+	VMINPS       Z7, Z2, Z7
+	VADDPS       Z3, Z7, Z8
+	VSUBPS       Z3, Z8, Z9
+	VSUBPS       Z9, Z7, Z7
+	VMOVUPS      Z4, Z9
+	VFMADD231PS  Z7, Z7, Z9
+	VMULPS       Z5, Z7, Z7
+	VADDPS       Z7, Z9, Z10
+	VPSLLD       $0x17, Z8, Z8
+	VPADDD       Z8, Z10, Z8
+	VSUBPS       Z7, Z9, Z7
+	VSUBPS       Z7, Z8, Z9
+	VADDPS       Z7, Z8, Z7
+	VDIVPS       Z7, Z9, Z7
+	VMOVUPS.Z    (SI)(AX*4), K1, Z8
+	VMOVUPS.Z    (R8)(AX*4), K1, Z9
+	VMULPS       Z8, Z9, Z9
+	VMOVUPS.Z    (R9)(AX*4), K1, Z10
+	VMOVUPS      Z6, Z11
+	VFNMADD231PS Z7, Z7, Z11
+	VFMADD231PS  Z11, Z9, Z10
+	VMOVUPS      Z10, K1, (R9)(AX*4)
+	VFNMADD231PS Z8, Z9, Z9
+	VMULPS       Z7, Z9, Z7
+	VMOVUPS      Z7, K1, (SI)(AX*4)
 
 next:
 	MOVQ out_Stride+40(FP), AX
@@ -4446,19 +4540,20 @@ next:
 // func stateGradAVX512(rows int, cols int, in struct{Data []float32; Stride int}, forget struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, dc struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·stateGradAVX512(SB), NOSPLIT, $0-176
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  in_Data_base+16(FP), SI
-	MOVQ  forget_Data_base+48(FP), DI
-	MOVQ  candidate_Data_base+80(FP), R8
-	MOVQ  before_Data_base+112(FP), R9
-	MOVQ  dc_Data_base+144(FP), R10
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    in_Data_base+16(FP), SI
+	MOVQ    forget_Data_base+48(FP), DI
+	MOVQ    candidate_Data_base+80(FP), R8
+	MOVQ    before_Data_base+112(FP), R9
+	MOVQ    dc_Data_base+144(FP), R10
+	VMOVUPS c3f800000<>+0(SB), Z0
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4466,24 +4561,24 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS      (R10)(AX*4), Z0
-	VMOVUPS      (SI)(AX*4), Z1
-	VMOVUPS      (DI)(AX*4), Z2
-	VMOVUPS      (R8)(AX*4), Z3
-	VMULPS       Z1, Z0, Z4
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (R10)(AX*4)
-	VMOVUPS      c3f800000<>+0(SB), Z5
-	VFNMADD231PS Z3, Z3, Z5
-	VMULPS       Z5, Z4, Z5
-	VMOVUPS      Z5, (R8)(AX*4)
-	VFNMADD231PS Z1, Z4, Z4
-	VMULPS       Z3, Z4, Z1
-	VMOVUPS      Z1, (SI)(AX*4)
-	VFNMADD231PS Z2, Z0, Z0
-	VMOVUPS      (R9)(AX*4), Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (DI)(AX*4)
+	VMOVUPS      (R10)(AX*4), Z1
+	VMOVUPS      (SI)(AX*4), Z2
+	VMOVUPS      (DI)(AX*4), Z3
+	VMOVUPS      (R8)(AX*4), Z4
+	VMULPS       Z2, Z1, Z5
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, (R10)(AX*4)
+	VMOVUPS      Z0, Z6
+	VFNMADD231PS Z4, Z4, Z6
+	VMULPS       Z6, Z5, Z6
+	VMOVUPS      Z6, (R8)(AX*4)
+	VFNMADD231PS Z2, Z5, Z5
+	VMULPS       Z4, Z5, Z2
+	VMOVUPS      Z2, (SI)(AX*4)
+	VFNMADD231PS Z3, Z1, Z1
+	VMOVUPS      (R9)(AX*4), Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, (DI)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, DX
 	JLT          vector
@@ -4491,24 +4586,24 @@ vector:
 tail:
 	TESTQ        BX, BX
 	JZ           next
-	VMOVUPS.Z    (R10)(AX*4), K1, Z0
-	VMOVUPS.Z    (SI)(AX*4), K1, Z1
-	VMOVUPS.Z    (DI)(AX*4), K1, Z2
-	VMOVUPS.Z    (R8)(AX*4), K1, Z3
-	VMULPS       Z1, Z0, Z4
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, K1, (R10)(AX*4)
-	VMOVUPS      c3f800000<>+0(SB), Z5
-	VFNMADD231PS Z3, Z3, Z5
-	VMULPS       Z5, Z4, Z5
-	VMOVUPS      Z5, K1, (R8)(AX*4)
-	VFNMADD231PS Z1, Z4, Z4
-	VMULPS       Z3, Z4, Z1
-	VMOVUPS      Z1, K1, (SI)(AX*4)
-	VFNMADD231PS Z2, Z0, Z0
-	VMOVUPS.Z    (R9)(AX*4), K1, Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (DI)(AX*4)
+	VMOVUPS.Z    (R10)(AX*4), K1, Z1
+	VMOVUPS.Z    (SI)(AX*4), K1, Z2
+	VMOVUPS.Z    (DI)(AX*4), K1, Z3
+	VMOVUPS.Z    (R8)(AX*4), K1, Z4
+	VMULPS       Z2, Z1, Z5
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, K1, (R10)(AX*4)
+	VMOVUPS      Z0, Z6
+	VFNMADD231PS Z4, Z4, Z6
+	VMULPS       Z6, Z5, Z6
+	VMOVUPS      Z6, K1, (R8)(AX*4)
+	VFNMADD231PS Z2, Z5, Z5
+	VMULPS       Z4, Z5, Z2
+	VMOVUPS      Z2, K1, (SI)(AX*4)
+	VFNMADD231PS Z3, Z1, Z1
+	VMOVUPS.Z    (R9)(AX*4), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, K1, (DI)(AX*4)
 
 next:
 	MOVQ in_Stride+40(FP), AX
@@ -4529,16 +4624,22 @@ next:
 // func gruGatesAVX512(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·gruGatesAVX512(SB), NOSPLIT, $0-80
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  reset_Data_base+16(FP), SI
-	MOVQ  update_Data_base+48(FP), DI
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    reset_Data_base+16(FP), SI
+	MOVQ    update_Data_base+48(FP), DI
+	VMOVUPS c3fb8aa3b<>+0(SB), Z0
+	VMOVUPS cc2700000<>+0(SB), Z1
+	VMOVUPS c42700000<>+0(SB), Z2
+	VMOVUPS c4b400000<>+0(SB), Z3
+	VMOVUPS c41c85022<>+0(SB), Z4
+	VMOVUPS c410ad875<>+0(SB), Z5
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4546,44 +4647,40 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (SI)(AX*4), Z0
-	VMOVUPS     (DI)(AX*4), Z1
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMULPS      c3fb8aa3b<>+0(SB), Z1, Z1
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z0, Z2, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z1, Z2, Z1
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z0, Z2, Z0
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z1, Z2, Z1
-	VADDPS      c4b400000<>+0(SB), Z0, Z2
-	VADDPS      c4b400000<>+0(SB), Z1, Z3
-	VSUBPS      c4b400000<>+0(SB), Z2, Z4
-	VSUBPS      c4b400000<>+0(SB), Z3, Z5
-	VSUBPS      Z4, Z0, Z0
-	VSUBPS      Z5, Z1, Z1
-	VMOVUPS     c41c85022<>+0(SB), Z4
-	VFMADD231PS Z0, Z0, Z4
-	VMOVUPS     c41c85022<>+0(SB), Z5
-	VFMADD231PS Z1, Z1, Z5
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VMULPS      c410ad875<>+0(SB), Z1, Z1
-	VADDPS      Z0, Z4, Z6
-	VADDPS      Z1, Z5, Z7
-	VPSLLD      $0x17, Z2, Z2
-	VPSLLD      $0x17, Z3, Z3
-	VPADDD      Z2, Z6, Z2
-	VPADDD      Z3, Z7, Z3
-	VSUBPS      Z0, Z4, Z0
-	VSUBPS      Z1, Z5, Z1
-	VADDPS      Z0, Z2, Z0
-	VADDPS      Z1, Z3, Z1
-	VDIVPS      Z0, Z2, Z0
-	VDIVPS      Z1, Z3, Z1
-	VMOVUPS     Z0, (SI)(AX*4)
-	VMOVUPS     Z1, (DI)(AX*4)
+	VMOVUPS     (SI)(AX*4), Z6
+	VMOVUPS     (DI)(AX*4), Z7
+	VMULPS      Z0, Z6, Z6
+	VMULPS      Z0, Z7, Z7
+	VMAXPS      Z6, Z1, Z6
+	VMAXPS      Z7, Z1, Z7
+	VMINPS      Z6, Z2, Z6
+	VMINPS      Z7, Z2, Z7
+	VADDPS      Z3, Z6, Z8
+	VADDPS      Z3, Z7, Z9
+	VSUBPS      Z3, Z8, Z10
+	VSUBPS      Z3, Z9, Z11
+	VSUBPS      Z10, Z6, Z6
+	VSUBPS      Z11, Z7, Z7
+	VMOVUPS     Z4, Z10
+	VFMADD231PS Z6, Z6, Z10
+	VMOVUPS     Z4, Z11
+	VFMADD231PS Z7, Z7, Z11
+	VMULPS      Z5, Z6, Z6
+	VMULPS      Z5, Z7, Z7
+	VADDPS      Z6, Z10, Z12
+	VADDPS      Z7, Z11, Z13
+	VPSLLD      $0x17, Z8, Z8
+	VPSLLD      $0x17, Z9, Z9
+	VPADDD      Z8, Z12, Z8
+	VPADDD      Z9, Z13, Z9
+	VSUBPS      Z6, Z10, Z6
+	VSUBPS      Z7, Z11, Z7
+	VADDPS      Z6, Z8, Z6
+	VADDPS      Z7, Z9, Z7
+	VDIVPS      Z6, Z8, Z6
+	VDIVPS      Z7, Z9, Z7
+	VMOVUPS     Z6, (SI)(AX*4)
+	VMOVUPS     Z7, (DI)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -4591,44 +4688,40 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (SI)(AX*4), K1, Z0
-	VMOVUPS.Z   (DI)(AX*4), K1, Z1
-	VMULPS      c3fb8aa3b<>+0(SB), Z0, Z0
-	VMULPS      c3fb8aa3b<>+0(SB), Z1, Z1
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z0, Z2, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z2
-	VMAXPS      Z1, Z2, Z1
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z0, Z2, Z0
-	VMOVUPS     c42700000<>+0(SB), Z2
-	VMINPS      Z1, Z2, Z1
-	VADDPS      c4b400000<>+0(SB), Z0, Z2
-	VADDPS      c4b400000<>+0(SB), Z1, Z3
-	VSUBPS      c4b400000<>+0(SB), Z2, Z4
-	VSUBPS      c4b400000<>+0(SB), Z3, Z5
-	VSUBPS      Z4, Z0, Z0
-	VSUBPS      Z5, Z1, Z1
-	VMOVUPS     c41c85022<>+0(SB), Z4
-	VFMADD231PS Z0, Z0, Z4
-	VMOVUPS     c41c85022<>+0(SB), Z5
-	VFMADD231PS Z1, Z1, Z5
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VMULPS      c410ad875<>+0(SB), Z1, Z1
-	VADDPS      Z0, Z4, Z6
-	VADDPS      Z1, Z5, Z7
-	VPSLLD      $0x17, Z2, Z2
-	VPSLLD      $0x17, Z3, Z3
-	VPADDD      Z2, Z6, Z2
-	VPADDD      Z3, Z7, Z3
-	VSUBPS      Z0, Z4, Z0
-	VSUBPS      Z1, Z5, Z1
-	VADDPS      Z0, Z2, Z0
-	VADDPS      Z1, Z3, Z1
-	VDIVPS      Z0, Z2, Z0
-	VDIVPS      Z1, Z3, Z1
-	VMOVUPS     Z0, K1, (SI)(AX*4)
-	VMOVUPS     Z1, K1, (DI)(AX*4)
+	VMOVUPS.Z   (SI)(AX*4), K1, Z6
+	VMOVUPS.Z   (DI)(AX*4), K1, Z7
+	VMULPS      Z0, Z6, Z6
+	VMULPS      Z0, Z7, Z7
+	VMAXPS      Z6, Z1, Z6
+	VMAXPS      Z7, Z1, Z7
+	VMINPS      Z6, Z2, Z6
+	VMINPS      Z7, Z2, Z7
+	VADDPS      Z3, Z6, Z8
+	VADDPS      Z3, Z7, Z9
+	VSUBPS      Z3, Z8, Z10
+	VSUBPS      Z3, Z9, Z11
+	VSUBPS      Z10, Z6, Z6
+	VSUBPS      Z11, Z7, Z7
+	VMOVUPS     Z4, Z10
+	VFMADD231PS Z6, Z6, Z10
+	VMOVUPS     Z4, Z11
+	VFMADD231PS Z7, Z7, Z11
+	VMULPS      Z5, Z6, Z6
+	VMULPS      Z5, Z7, Z7
+	VADDPS      Z6, Z10, Z12
+	VADDPS      Z7, Z11, Z13
+	VPSLLD      $0x17, Z8, Z8
+	VPSLLD      $0x17, Z9, Z9
+	VPADDD      Z8, Z12, Z8
+	VPADDD      Z9, Z13, Z9
+	VSUBPS      Z6, Z10, Z6
+	VSUBPS      Z7, Z11, Z7
+	VADDPS      Z6, Z8, Z6
+	VADDPS      Z7, Z9, Z7
+	VDIVPS      Z6, Z8, Z6
+	VDIVPS      Z7, Z9, Z7
+	VMOVUPS     Z6, K1, (SI)(AX*4)
+	VMOVUPS     Z7, K1, (DI)(AX*4)
 
 next:
 	MOVQ reset_Stride+40(FP), AX
@@ -4643,20 +4736,26 @@ next:
 // func gruStateAVX512(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int}, carried struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, after struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·gruStateAVX512(SB), NOSPLIT, $0-208
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  reset_Data_base+16(FP), SI
-	MOVQ  update_Data_base+48(FP), DI
-	MOVQ  carried_Data_base+80(FP), R8
-	MOVQ  candidate_Data_base+112(FP), R9
-	MOVQ  before_Data_base+144(FP), R10
-	MOVQ  after_Data_base+176(FP), R11
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    reset_Data_base+16(FP), SI
+	MOVQ    update_Data_base+48(FP), DI
+	MOVQ    carried_Data_base+80(FP), R8
+	MOVQ    candidate_Data_base+112(FP), R9
+	MOVQ    before_Data_base+144(FP), R10
+	MOVQ    after_Data_base+176(FP), R11
+	VMOVUPS c4038aa3b<>+0(SB), Z0
+	VMOVUPS cc2700000<>+0(SB), Z1
+	VMOVUPS c42700000<>+0(SB), Z2
+	VMOVUPS c4b400000<>+0(SB), Z3
+	VMOVUPS c41c85022<>+0(SB), Z4
+	VMOVUPS c410ad875<>+0(SB), Z5
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4664,34 +4763,32 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (R9)(AX*4), Z0
-	VMOVUPS     (SI)(AX*4), Z1
-	VMOVUPS     (R8)(AX*4), Z2
-	VFMADD231PS Z2, Z1, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z0, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c42700000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VADDPS      c4b400000<>+0(SB), Z0, Z1
-	VSUBPS      c4b400000<>+0(SB), Z1, Z2
-	VSUBPS      Z2, Z0, Z0
-	VMOVUPS     c41c85022<>+0(SB), Z2
-	VFMADD231PS Z0, Z0, Z2
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z2, Z3
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      Z1, Z3, Z1
-	VSUBPS      Z0, Z2, Z0
-	VSUBPS      Z0, Z1, Z2
-	VADDPS      Z0, Z1, Z0
-	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     Z0, (R9)(AX*4)
-	VMOVUPS     (DI)(AX*4), Z1
-	VMOVUPS     (R10)(AX*4), Z2
-	VSUBPS      Z0, Z2, Z2
-	VFMADD231PS Z2, Z1, Z0
-	VMOVUPS     Z0, (R11)(AX*4)
+	VMOVUPS     (R9)(AX*4), Z6
+	VMOVUPS     (SI)(AX*4), Z7
+	VMOVUPS     (R8)(AX*4), Z8
+	VFMADD231PS Z8, Z7, Z6
+	VMULPS      Z0, Z6, Z6
+	VMAXPS      Z6, Z1, Z6
+	VMINPS      Z6, Z2, Z6
+	VADDPS      Z3, Z6, Z7
+	VSUBPS      Z3, Z7, Z8
+	VSUBPS      Z8, Z6, Z6
+	VMOVUPS     Z4, Z8
+	VFMADD231PS Z6, Z6, Z8
+	VMULPS      Z5, Z6, Z6
+	VADDPS      Z6, Z8, Z9
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      Z7, Z9, Z7
+	VSUBPS      Z6, Z8, Z6
+	VSUBPS      Z6, Z7, Z8
+	VADDPS      Z6, Z7, Z6
+	VDIVPS      Z6, Z8, Z6
+	VMOVUPS     Z6, (R9)(AX*4)
+	VMOVUPS     (DI)(AX*4), Z7
+	VMOVUPS     (R10)(AX*4), Z8
+	VSUBPS      Z6, Z8, Z8
+	VFMADD231PS Z8, Z7, Z6
+	VMOVUPS     Z6, (R11)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -4699,34 +4796,32 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (R9)(AX*4), K1, Z0
-	VMOVUPS.Z   (SI)(AX*4), K1, Z1
-	VMOVUPS.Z   (R8)(AX*4), K1, Z2
-	VFMADD231PS Z2, Z1, Z0
-	VMULPS      c4038aa3b<>+0(SB), Z0, Z0
-	VMOVUPS     cc2700000<>+0(SB), Z1
-	VMAXPS      Z0, Z1, Z0
-	VMOVUPS     c42700000<>+0(SB), Z1
-	VMINPS      Z0, Z1, Z0
-	VADDPS      c4b400000<>+0(SB), Z0, Z1
-	VSUBPS      c4b400000<>+0(SB), Z1, Z2
-	VSUBPS      Z2, Z0, Z0
-	VMOVUPS     c41c85022<>+0(SB), Z2
-	VFMADD231PS Z0, Z0, Z2
-	VMULPS      c410ad875<>+0(SB), Z0, Z0
-	VADDPS      Z0, Z2, Z3
-	VPSLLD      $0x17, Z1, Z1
-	VPADDD      Z1, Z3, Z1
-	VSUBPS      Z0, Z2, Z0
-	VSUBPS      Z0, Z1, Z2
-	VADDPS      Z0, Z1, Z0
-	VDIVPS      Z0, Z2, Z0
-	VMOVUPS     Z0, K1, (R9)(AX*4)
-	VMOVUPS.Z   (DI)(AX*4), K1, Z1
-	VMOVUPS.Z   (R10)(AX*4), K1, Z2
-	VSUBPS      Z0, Z2, Z2
-	VFMADD231PS Z2, Z1, Z0
-	VMOVUPS     Z0, K1, (R11)(AX*4)
+	VMOVUPS.Z   (R9)(AX*4), K1, Z6
+	VMOVUPS.Z   (SI)(AX*4), K1, Z7
+	VMOVUPS.Z   (R8)(AX*4), K1, Z8
+	VFMADD231PS Z8, Z7, Z6
+	VMULPS      Z0, Z6, Z6
+	VMAXPS      Z6, Z1, Z6
+	VMINPS      Z6, Z2, Z6
+	VADDPS      Z3, Z6, Z7
+	VSUBPS      Z3, Z7, Z8
+	VSUBPS      Z8, Z6, Z6
+	VMOVUPS     Z4, Z8
+	VFMADD231PS Z6, Z6, Z8
+	VMULPS      Z5, Z6, Z6
+	VADDPS      Z6, Z8, Z9
+	VPSLLD      $0x17, Z7, Z7
+	VPADDD      Z7, Z9, Z7
+	VSUBPS      Z6, Z8, Z6
+	VSUBPS      Z6, Z7, Z8
+	VADDPS      Z6, Z7, Z6
+	VDIVPS      Z6, Z8, Z6
+	VMOVUPS     Z6, K1, (R9)(AX*4)
+	VMOVUPS.Z   (DI)(AX*4), K1, Z7
+	VMOVUPS.Z   (R10)(AX*4), K1, Z8
+	VSUBPS      Z6, Z8, Z8
+	VFMADD231PS Z8, Z7, Z6
+	VMOVUPS     Z6, K1, (R11)(AX*4)
 
 next:
 	MOVQ reset_Stride+40(FP), AX
@@ -4749,20 +4844,21 @@ next:
 // func gruGradAVX512(rows int, cols int, reset struct{Data []float32; Stride int}, update struct{Data []float32; Stride int}, carried struct{Data []float32; Stride int}, candidate struct{Data []float32; Stride int}, before struct{Data []float32; Stride int}, dh struct{Data []float32; Stride int})
 // Requires: AVX, AVX512F, BMI2
 TEXT ·gruGradAVX512(SB), NOSPLIT, $0-208
-	MOVQ  rows+0(FP), CX
-	MOVQ  cols+8(FP), DX
-	MOVQ  cols+8(FP), BX
-	ANDQ  $-16, DX
-	SUBQ  DX, BX
-	MOVQ  $-1, AX
-	BZHIQ BX, AX, AX
-	KMOVW AX, K1
-	MOVQ  reset_Data_base+16(FP), SI
-	MOVQ  update_Data_base+48(FP), DI
-	MOVQ  carried_Data_base+80(FP), R8
-	MOVQ  candidate_Data_base+112(FP), R9
-	MOVQ  before_Data_base+144(FP), R10
-	MOVQ  dh_Data_base+176(FP), R11
+	MOVQ    rows+0(FP), CX
+	MOVQ    cols+8(FP), DX
+	MOVQ    cols+8(FP), BX
+	ANDQ    $-16, DX
+	SUBQ    DX, BX
+	MOVQ    $-1, AX
+	BZHIQ   BX, AX, AX
+	KMOVW   AX, K1
+	MOVQ    reset_Data_base+16(FP), SI
+	MOVQ    update_Data_base+48(FP), DI
+	MOVQ    carried_Data_base+80(FP), R8
+	MOVQ    candidate_Data_base+112(FP), R9
+	MOVQ    before_Data_base+144(FP), R10
+	MOVQ    dh_Data_base+176(FP), R11
+	VMOVUPS c3f800000<>+0(SB), Z0
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4770,29 +4866,29 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS      (R11)(AX*4), Z0
-	VMOVUPS      (SI)(AX*4), Z1
-	VMOVUPS      (DI)(AX*4), Z2
-	VMOVUPS      (R9)(AX*4), Z3
-	VMULPS       Z2, Z0, Z4
-	VSUBPS       Z4, Z0, Z0
-	VMOVUPS      c3f800000<>+0(SB), Z5
-	VFNMADD231PS Z3, Z3, Z5
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z1, Z5, Z6
-	VMOVUPS      Z4, (R11)(AX*4)
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      (R10)(AX*4), Z2
-	VSUBPS       Z3, Z2, Z2
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, (DI)(AX*4)
-	VMOVUPS      Z6, Z0
-	VFNMADD231PS Z1, Z6, Z0
-	VMOVUPS      (R8)(AX*4), Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, (SI)(AX*4)
-	VMOVUPS      Z5, (R9)(AX*4)
-	VMOVUPS      Z6, (R8)(AX*4)
+	VMOVUPS      (R11)(AX*4), Z1
+	VMOVUPS      (SI)(AX*4), Z2
+	VMOVUPS      (DI)(AX*4), Z3
+	VMOVUPS      (R9)(AX*4), Z4
+	VMULPS       Z3, Z1, Z5
+	VSUBPS       Z5, Z1, Z1
+	VMOVUPS      Z0, Z6
+	VFNMADD231PS Z4, Z4, Z6
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z2, Z6, Z7
+	VMOVUPS      Z5, (R11)(AX*4)
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      (R10)(AX*4), Z3
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, (DI)(AX*4)
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS Z2, Z7, Z1
+	VMOVUPS      (R8)(AX*4), Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, (SI)(AX*4)
+	VMOVUPS      Z6, (R9)(AX*4)
+	VMOVUPS      Z7, (R8)(AX*4)
 	ADDQ         $0x10, AX
 	CMPQ         AX, DX
 	JLT          vector
@@ -4800,29 +4896,29 @@ vector:
 tail:
 	TESTQ        BX, BX
 	JZ           next
-	VMOVUPS.Z    (R11)(AX*4), K1, Z0
-	VMOVUPS.Z    (SI)(AX*4), K1, Z1
-	VMOVUPS.Z    (DI)(AX*4), K1, Z2
-	VMOVUPS.Z    (R9)(AX*4), K1, Z3
-	VMULPS       Z2, Z0, Z4
-	VSUBPS       Z4, Z0, Z0
-	VMOVUPS      c3f800000<>+0(SB), Z5
-	VFNMADD231PS Z3, Z3, Z5
-	VMULPS       Z5, Z0, Z5
-	VMULPS       Z1, Z5, Z6
-	VMOVUPS      Z4, K1, (R11)(AX*4)
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS.Z    (R10)(AX*4), K1, Z2
-	VSUBPS       Z3, Z2, Z2
-	VMULPS       Z2, Z0, Z0
-	VMOVUPS      Z0, K1, (DI)(AX*4)
-	VMOVUPS      Z6, Z0
-	VFNMADD231PS Z1, Z6, Z0
-	VMOVUPS.Z    (R8)(AX*4), K1, Z1
-	VMULPS       Z1, Z0, Z0
-	VMOVUPS      Z0, K1, (SI)(AX*4)
-	VMOVUPS      Z5, K1, (R9)(AX*4)
-	VMOVUPS      Z6, K1, (R8)(AX*4)
+	VMOVUPS.Z    (R11)(AX*4), K1, Z1
+	VMOVUPS.Z    (SI)(AX*4), K1, Z2
+	VMOVUPS.Z    (DI)(AX*4), K1, Z3
+	VMOVUPS.Z    (R9)(AX*4), K1, Z4
+	VMULPS       Z3, Z1, Z5
+	VSUBPS       Z5, Z1, Z1
+	VMOVUPS      Z0, Z6
+	VFNMADD231PS Z4, Z4, Z6
+	VMULPS       Z6, Z1, Z6
+	VMULPS       Z2, Z6, Z7
+	VMOVUPS      Z5, K1, (R11)(AX*4)
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS.Z    (R10)(AX*4), K1, Z3
+	VSUBPS       Z4, Z3, Z3
+	VMULPS       Z3, Z1, Z1
+	VMOVUPS      Z1, K1, (DI)(AX*4)
+	VMOVUPS      Z7, Z1
+	VFNMADD231PS Z2, Z7, Z1
+	VMOVUPS.Z    (R8)(AX*4), K1, Z2
+	VMULPS       Z2, Z1, Z1
+	VMOVUPS      Z1, K1, (SI)(AX*4)
+	VMOVUPS      Z6, K1, (R9)(AX*4)
+	VMOVUPS      Z7, K1, (R8)(AX*4)
 
 next:
 	MOVQ reset_Stride+40(FP), AX
@@ -4859,10 +4955,11 @@ TEXT ·adamAVX512(SB), NOSPLIT, $0-168
 	MOVQ         v_Data_base+112(FP), R9
 	VBROADCASTSS scale+144(FP), Z0
 	VBROADCASTSS beta1+148(FP), Z1
-	VBROADCASTSS beta2+152(FP), Z2
-	VBROADCASTSS rate+156(FP), Z3
-	VBROADCASTSS epsilon+160(FP), Z4
-	VBROADCASTSS kept+164(FP), Z5
+	VMOVUPS      c3f800000<>+0(SB), Z2
+	VBROADCASTSS beta2+152(FP), Z3
+	VBROADCASTSS rate+156(FP), Z4
+	VBROADCASTSS epsilon+160(FP), Z5
+	VBROADCASTSS kept+164(FP), Z6
 
 row:
 	MOVQ  $0x00000000, AX
@@ -4870,29 +4967,27 @@ row:
 	JZ    tail
 
 vector:
-	VMOVUPS     (DI)(AX*4), Z6
-	VMULPS      Z0, Z6, Z6
-	VMOVUPS     (R8)(AX*4), Z7
-	VMULPS      Z7, Z1, Z7
-	VMOVUPS     c3f800000<>+0(SB), Z8
-	VSUBPS      Z1, Z8, Z8
-	VFMADD231PS Z6, Z8, Z7
-	VMOVUPS     (R9)(AX*4), Z8
-	VMULPS      Z6, Z6, Z6
-	VMULPS      Z8, Z2, Z8
-	VMOVUPS     c3f800000<>+0(SB), Z9
-	VSUBPS      Z2, Z9, Z9
-	VFMADD231PS Z6, Z9, Z8
-	VMULPS      Z7, Z3, Z6
-	VSQRTPS     Z8, Z9
-	VADDPS      Z4, Z9, Z9
-	VDIVPS      Z9, Z6, Z6
-	VMOVUPS     Z7, (R8)(AX*4)
-	VMOVUPS     Z8, (R9)(AX*4)
-	VMOVUPS     (SI)(AX*4), Z7
-	VMULPS      Z5, Z7, Z7
-	VSUBPS      Z6, Z7, Z6
-	VMOVUPS     Z6, (SI)(AX*4)
+	VMOVUPS     (DI)(AX*4), Z7
+	VMULPS      Z0, Z7, Z7
+	VMOVUPS     (R8)(AX*4), Z8
+	VMULPS      Z8, Z1, Z8
+	VSUBPS      Z1, Z2, Z9
+	VFMADD231PS Z7, Z9, Z8
+	VMOVUPS     (R9)(AX*4), Z9
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z9, Z3, Z9
+	VSUBPS      Z3, Z2, Z10
+	VFMADD231PS Z7, Z10, Z9
+	VMULPS      Z8, Z4, Z7
+	VSQRTPS     Z9, Z10
+	VADDPS      Z5, Z10, Z10
+	VDIVPS      Z10, Z7, Z7
+	VMOVUPS     Z8, (R8)(AX*4)
+	VMOVUPS     Z9, (R9)(AX*4)
+	VMOVUPS     (SI)(AX*4), Z8
+	VMULPS      Z6, Z8, Z8
+	VSUBPS      Z7, Z8, Z7
+	VMOVUPS     Z7, (SI)(AX*4)
 	ADDQ        $0x10, AX
 	CMPQ        AX, DX
 	JLT         vector
@@ -4900,29 +4995,27 @@ vector:
 tail:
 	TESTQ       BX, BX
 	JZ          next
-	VMOVUPS.Z   (DI)(AX*4), K1, Z6
-	VMULPS      Z0, Z6, Z6
-	VMOVUPS.Z   (R8)(AX*4), K1, Z7
-	VMULPS      Z7, Z1, Z7
-	VMOVUPS     c3f800000<>+0(SB), Z8
-	VSUBPS      Z1, Z8, Z8
-	VFMADD231PS Z6, Z8, Z7
-	VMOVUPS.Z   (R9)(AX*4), K1, Z8
-	VMULPS      Z6, Z6, Z6
-	VMULPS      Z8, Z2, Z8
-	VMOVUPS     c3f800000<>+0(SB), Z9
-	VSUBPS      Z2, Z9, Z9
-	VFMADD231PS Z6, Z9, Z8
-	VMULPS      Z7, Z3, Z6
-	VSQRTPS     Z8, Z9
-	VADDPS      Z4, Z9, Z9
-	VDIVPS      Z9, Z6, Z6
-	VMOVUPS     Z7, K1, (R8)(AX*4)
-	VMOVUPS     Z8, K1, (R9)(AX*4)
-	VMOVUPS.Z   (SI)(AX*4), K1, Z7
-	VMULPS      Z5, Z7, Z7
-	VSUBPS      Z6, Z7, Z6
-	VMOVUPS     Z6, K1, (SI)(AX*4)
+	VMOVUPS.Z   (DI)(AX*4), K1, Z7
+	VMULPS      Z0, Z7, Z7
+	VMOVUPS.Z   (R8)(AX*4), K1, Z8
+	VMULPS      Z8, Z1, Z8
+	VSUBPS      Z1, Z2, Z9
+	VFMADD231PS Z7, Z9, Z8
+	VMOVUPS.Z   (R9)(AX*4), K1, Z9
+	VMULPS      Z7, Z7, Z7
+	VMULPS      Z9, Z3, Z9
+	VSUBPS      Z3, Z2, Z10
+	VFMADD231PS Z7, Z10, Z9
+	VMULPS      Z8, Z4, Z7
+	VSQRTPS     Z9, Z10
+	VADDPS      Z5, Z10, Z10
+	VDIVPS      Z10, Z7, Z7
+	VMOVUPS     Z8, K1, (R8)(AX*4)
+	VMOVUPS     Z9, K1, (R9)(AX*4)
+	VMOVUPS.Z   (SI)(AX*4), K1, Z8
+	VMULPS      Z6, Z8, Z8
+	VSUBPS      Z7, Z8, Z7
+	VMOVUPS     Z7, K1, (SI)(AX*4)
 
 next:
 	MOVQ w_Stride+40(FP), AX

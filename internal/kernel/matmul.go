@@ -1,5 +1,7 @@
 package kernel
 
+import "math/bits"
+
 // Strided is the left operand of a product. Its two strides express a
 // transpose, or the overlapping windows of a convolution, without a copy.
 type Strided struct {
@@ -61,8 +63,12 @@ func MatMul(m, n, k int, c, start Mat, a Strided, b Mat) {
 	if start.Data != nil {
 		start.check(m, n)
 	}
-	for j, vectors := 0, divideUp(n, t.lanes); j < n; {
+	for j, vectors := 0, (n+t.lanes-1)>>bits.TrailingZeros(uint(t.lanes)); j < n; {
 		s := t.pick(m, vectors)
+		if m == 1 && s.vectors == vectors { // With one row, the loops below would take a quarter of the time.
+			s.tiles[0](1, k, n-j-(vectors-1)*t.lanes, &c.Data[j], 0, start.address(0, j), 0, &a.Data[0], a.Row, a.Col, &b.Data[j], b.Stride)
+			return
+		}
 		// The heights of the tiles differ by at most one, because a low tile is slow.
 		count, height := 1, m
 		if m > len(s.tiles) {
@@ -75,17 +81,21 @@ func MatMul(m, n, k int, c, start Mat, a Strided, b Mat) {
 			// One call runs the tall tiles, and a second those that are one row lower.
 			run, rows := tall, height
 			for i := 0; i < m; {
-				var first *float32
-				if start.Data != nil {
-					first = &start.Data[i*start.Stride+j]
-				}
-				s.tiles[rows-1](run, k, tail, &c.Data[i*c.Stride+j], c.Stride, first, start.Stride,
+				s.tiles[rows-1](run, k, tail, &c.Data[i*c.Stride+j], c.Stride, start.address(i, j), start.Stride,
 					&a.Data[i*a.Row], a.Row, a.Col, &b.Data[j], b.Stride)
 				i += run * rows
 				run, rows = count-tall, height-1
 			}
 		}
 	}
+}
+
+// address returns that of an element, or nil for the zero Mat.
+func (m *Mat) address(row, col int) *float32 {
+	if m.Data == nil {
+		return nil
+	}
+	return &m.Data[row*m.Stride+col]
 }
 
 func divideUp(a, b int) int { return int(uint32(a+b-1) / uint32(b)) }

@@ -17,7 +17,7 @@ type isa struct {
 }
 
 var (
-	avx512 = isa{"AVX512", tiling{lanes: 16, narrowest: 1, strips: []shape{{8, 2}, {8, 3}, {8, 1}}, flat: []shape{{1, 8}, {2, 4}}}}
+	avx512 = isa{"AVX512", tiling{lanes: 16, narrowest: 1, strips: []shape{{8, 2}, {8, 3}, {8, 1}}, flat: []shape{{1, 8}, {1, 6}, {2, 4}}}}
 	avx2   = isa{"AVX2", tiling{lanes: 8, narrowest: 1, strips: []shape{{6, 2}, {4, 3}, {8, 1}, {3, 4}}, flat: []shape{{1, 8}, {2, 4}}}}
 )
 

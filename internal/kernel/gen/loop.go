@@ -43,6 +43,8 @@ func (x isa) elementwise(r routine) string {
 		if v.op == opScalar {
 			l.registers[v] = x.vec()
 			b.VBROADCASTSS(address(b.Param(v.name)), l.registers[v])
+		} else if x.wide() { // AVX2 has too few registers for the constants.
+			l.registers[v] = l.register(v)
 		}
 	}
 
@@ -108,9 +110,9 @@ func (l *loop) body(part *prefix) {
 	}
 }
 
-// operand returns the place of v. Constants stay in memory, because AVX2 has too few registers for them.
+// operand returns the place of v.
 func (l *loop) operand(v *value) operand.Op {
-	if v.op == opConstant {
+	if l.registers[v] == nil {
 		return constant(v.number)
 	}
 	return l.registers[v]
@@ -118,7 +120,7 @@ func (l *loop) operand(v *value) operand.Op {
 
 // register returns a register that holds v.
 func (l *loop) register(v *value) vec {
-	if v.op != opConstant {
+	if l.registers[v] != nil {
 		return l.registers[v]
 	}
 	r := l.vec()
