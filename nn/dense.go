@@ -90,7 +90,7 @@ func (l *denseLayer) backward(grads [][]float32, grad, out []float32, in [][]flo
 	for i := len(l.blocks) - 1; i >= 0; i-- {
 		b := l.blocks[i]
 		b.linear.paramGradients(grads[2*i+3], grads[2*i+4], l.dh, kernel.Rows(b.input, l.first.out))
-		b.linear.inputGradient(kernel.Rows(l.dInput, l.first.out), zero, l.dh, in[2*i+3])
+		b.linear.inputGradient(kernel.Rows(l.dInput, l.first.out), l.dh, in[2*i+3])
 		b.mask.reluGrad(l.dInput, b.input)
 		kernel.Add(1, len(l.dh), dh, dh, kernel.Row(l.dInput))
 	}

@@ -70,25 +70,47 @@ func (n *Network) quantileHeads(g *Graph, x *G.Node) (G.Nodes, error) {
 		return nil, err
 	}
 	l := &headLayer{QuantileHead: c.Head, batch: g.batch, steps: c.Outputs, offset: c.Window * c.Inputs, standardizer: newStandardizer(c.Head, g.batch)}
-	width, first := channels(features), len(g.weights.values)
-	var params []param
-	for i, m := range [headMaps]struct {
-		name    string
-		in, out int
-	}{
-		meanMap: {"mean", width, l.steps}, meanGates: {"mean_gates", width, l.Covariates}, linearPath: {"linear_path", l.Lags, l.steps},
-		varianceMap: {varianceHead, width, l.steps}, varianceGates: {"var_gates", width, l.Covariates},
-		gapMap: {"quantiles", width, len(l.Levels) - 1},
-	} {
-		var declared []param
-		if l.maps[i], declared, err = g.newLinear(m.name, g.batch, m.in, m.out); err != nil {
-			return nil, err
-		}
-		l.results[i], params = make([]float32, g.batch*m.out), append(params, declared...)
+	var params, path []param
+	l.maps, params, err = g.zeroLinear(channels(features),
+		part{"mean", l.steps}, part{varianceHead, l.steps},
+		part{"mean_gates", l.Covariates}, part{"var_gates", l.Covariates},
+		part{"quantiles", len(l.Levels) - 1})
+	if err != nil {
+		return nil, err
 	}
-	clear(g.weights.values[first:]) // Only the first build adds weights.
-	head, err := g.applyWith("head", l, []int{g.batch, l.width()}, params, x, features)
+	if l.path, path, err = g.zeroLinear(l.Lags, part{"linear_path", l.steps}); err != nil {
+		return nil, err
+	}
+	l.mapped, l.direct = make([]float32, g.batch*l.maps.out), make([]float32, g.batch*l.steps)
+	head, err := g.applyWith("head", l, []int{g.batch, l.width()}, append(params, path...), x, features)
 	return G.Nodes{features, head}, err
+}
+
+// A part names some outputs of a linear map.
+type part struct {
+	name    string
+	outputs int
+}
+
+// zeroLinear returns one linear map for the outputs of all parts, which start at zero. Each
+// part has its own weight and bias. They are declared so that the map can read each kind as one.
+func (g *Graph) zeroLinear(in int, parts ...part) (*linear, []param, error) {
+	joined := make([]param, 2)
+	for i, kind := range []shaped{{".weight", []int{in}}, {".bias", nil}} {
+		for j, part := range parts {
+			p, err := g.declare(part.name+kind.name, append([]int{part.outputs}, kind.shape...), func([]float32) {})
+			if err != nil {
+				return nil, nil, err
+			}
+			if j == 0 {
+				joined[i] = p
+			} else {
+				joined[i].size += p.size
+			}
+		}
+	}
+	l, err := g.allocateLinear(g.batch, in, joined[1].size)
+	return l, joined, err
 }
 
 // A windowPart copies the backbone's input from the start of each sample.
@@ -101,80 +123,61 @@ func (p *windowPart) forward(out []float32, in [][]float32) {
 
 func (p *windowPart) backward([][]float32, []float32, []float32, [][]float32) {}
 
-// The linear maps of a head, in the order of their parameters.
-const (
-	meanMap = iota
-	meanGates
-	linearPath
-	varianceMap
-	varianceGates
-	gapMap
-	headMaps
-)
-
-// headLayer reads the samples, which are data, the features, and a weight and a bias for each map.
+// headLayer reads the samples, which are data, the features, and the weights and biases of maps and path.
 type headLayer struct {
 	*QuantileHead
-	batch, steps int
-	offset       int // of the lags in a sample
-	maps         [headMaps]*linear
-	results      [headMaps][]float32 // of the maps; backward replaces them by their gradients
-	standardizer *standardizer
+	batch, steps   int
+	offset         int       // of the lags in a sample
+	maps, path     *linear   // of the features, and of the lags
+	mapped, direct []float32 // their results; backward replaces them by their gradients
+	standardizer   *standardizer
 }
 
 func (l *headLayer) width() int { return 2*l.steps + len(l.Levels) }
 
-func (l *headLayer) result(i int) kernel.Mat { return kernel.Rows(l.results[i], l.maps[i].out) }
-
-// source returns what map i reads.
-func (l *headLayer) source(i int, in [][]float32) kernel.Mat {
-	if i == linearPath {
-		return kernel.Rows(in[0][l.offset:], len(in[0])/l.batch)
-	}
-	return kernel.Rows(in[1], l.maps[i].in)
+// parts views the results of maps: the terms of the mean and of the log variance, the
+// coefficients of the covariates for both, and the logs of the gaps.
+func (l *headLayer) parts() (terms, gates, gaps kernel.Mat) {
+	terms = kernel.Rows(l.mapped, l.maps.out)
+	return terms, terms.At(0, 2*l.steps), terms.At(0, 2*(l.steps+l.Covariates))
 }
 
-// covariates returns those of one sample, as [covariates, steps].
-func (l *headLayer) covariates(sample int, in [][]float32) kernel.Mat {
-	return kernel.Rows(l.source(linearPath, in).At(sample, l.Lags).Data, l.steps)
+func (l *headLayer) lags(x []float32) kernel.Mat { return kernel.Rows(x[l.offset:], len(x)/l.batch) }
+
+// split views the row of one sample as a matrix with the given width.
+func split(m kernel.Mat, sample, width int) kernel.Mat {
+	return kernel.Rows(m.At(sample, 0).Data, width)
 }
 
 func (l *headLayer) forward(out []float32, in [][]float32) {
-	for i, m := range l.maps {
-		m.multiply(l.result(i), kernel.Row(in[2*i+3]), l.source(i, in), in[2*i+2])
-	}
-	mean := kernel.Rows(out, l.width())
-	variance := mean.At(0, l.steps)
-	kernel.Add(l.batch, l.steps, mean, l.result(meanMap), l.result(linearPath))
+	terms, gates, gaps := l.parts()
+	y, lags, direct := kernel.Rows(out, l.width()), l.lags(in[0]), kernel.Rows(l.direct, l.steps)
+	l.maps.multiply(terms, kernel.Row(in[3]), kernel.Rows(in[1], l.maps.in), in[2])
+	l.path.multiply(direct, kernel.Row(in[5]), lags, in[4])
+	kernel.Add(l.batch, l.steps, terms, terms, direct)
 	for s := range l.batch {
-		covariates := l.covariates(s, in)
-		kernel.MatMul(1, l.steps, l.Covariates, mean.At(s, 0), mean.At(s, 0), l.result(meanGates).At(s, 0).Plain(), covariates)
-		kernel.MatMul(1, l.steps, l.Covariates, variance.At(s, 0), l.result(varianceMap).At(s, 0), l.result(varianceGates).At(s, 0).Plain(), covariates)
+		kernel.MatMul(2, l.steps, l.Covariates, split(y, s, l.steps), split(terms, s, l.steps),
+			split(gates, s, l.Covariates).Plain(), split(lags.At(0, l.Lags), s, l.steps))
 	}
-	kernel.Exp(l.batch, l.steps, variance, variance)
-	l.standardizer.forward(mean.At(0, 2*l.steps), l.results[gapMap])
+	kernel.Exp(l.batch, l.steps, y.At(0, l.steps), y.At(0, l.steps))
+	l.standardizer.forward(y.At(0, 2*l.steps), gaps)
 }
 
 func (l *headLayer) backward(grads [][]float32, grad, out []float32, in [][]float32) {
-	d, y := kernel.Rows(grad, l.width()), kernel.Rows(out, l.width())
-	kernel.Copy(l.batch, l.steps, l.result(meanMap), d)
-	kernel.Copy(l.batch, l.steps, l.result(linearPath), d)
-	kernel.Mul(l.batch, l.steps, l.result(varianceMap), d.At(0, l.steps), y.At(0, l.steps))
+	terms, gates, gaps := l.parts()
+	d, y, lags := kernel.Rows(grad, l.width()), kernel.Rows(out, l.width()), l.lags(in[0])
+	kernel.Copy(l.batch, l.steps, kernel.Rows(l.direct, l.steps), d)
+	kernel.Copy(l.batch, l.steps, terms, d)
+	kernel.Mul(l.batch, l.steps, terms.At(0, l.steps), d.At(0, l.steps), y.At(0, l.steps))
 	for s := range l.batch {
-		covariates := l.covariates(s, in).Plain()
-		column := func(i int) kernel.Mat { return kernel.Rows(l.result(i).At(s, 0).Data, 1) }
-		kernel.MatMul(l.Covariates, 1, l.steps, column(meanGates), zero, covariates, column(meanMap))
-		kernel.MatMul(l.Covariates, 1, l.steps, column(varianceGates), zero, covariates, column(varianceMap))
-	}
-	l.standardizer.backward(l.results[gapMap], d.At(0, 2*l.steps), y.At(0, 2*l.steps))
-	clear(grads[1])
-	for i, m := range l.maps {
-		m.paramGradients(grads[2*i+2], grads[2*i+3], l.results[i], l.source(i, in))
-		if i != linearPath && grads[1] != nil {
-			dFeatures := kernel.Rows(grads[1], m.in)
-			m.inputGradient(dFeatures, dFeatures, l.results[i], in[2*i+2])
+		covariates := split(lags.At(0, l.Lags), s, l.steps).Plain()
+		for i := range 2 {
+			kernel.MatMul(l.Covariates, 1, l.steps, split(gates.At(0, i*l.Covariates), s, 1), zero, covariates, split(terms.At(0, i*l.steps), s, 1))
 		}
 	}
+	l.standardizer.backward(gaps, d.At(0, 2*l.steps), y.At(0, 2*l.steps))
+	l.maps.backward(grads[1:], l.mapped, nil, in[1:])
+	l.path.paramGradients(grads[4], grads[5], l.direct, lags)
 }
 
 // A standardizer turns its inputs into rising quantiles with mean 0 and variance 1. An input is
@@ -192,10 +195,10 @@ func newStandardizer(head *QuantileHead, batch int) *standardizer {
 	return l
 }
 
-func (l *standardizer) forward(out kernel.Mat, logs []float32) {
+func (l *standardizer) forward(out, logs kernel.Mat) {
 	n := len(l.normalGaps)
 	gaps := kernel.Rows(l.gaps, n)
-	kernel.Exp(1, len(logs), gaps, kernel.Row(logs))
+	kernel.Exp(len(l.deviations), n, gaps, logs)
 	kernel.Mul(len(l.deviations), n, gaps, gaps, kernel.Row(l.normalGaps))
 	for s := range l.deviations {
 		z := out.At(s, 0).Data[:n+1]
@@ -217,7 +220,7 @@ func (l *standardizer) forward(out kernel.Mat, logs []float32) {
 	}
 }
 
-func (l *standardizer) backward(dLogs []float32, grad, out kernel.Mat) {
+func (l *standardizer) backward(dLogs, grad, out kernel.Mat) {
 	n := len(l.normalGaps)
 	for s, deviation := range l.deviations {
 		z, d := out.At(s, 0).Data[:n+1], grad.At(s, 0).Data[:n+1]
@@ -229,7 +232,7 @@ func (l *standardizer) backward(dLogs []float32, grad, out kernel.Mat) {
 		// A gap moves every quantile above it.
 		for i := n - 1; i >= 0; i-- {
 			above += d[i+1] - l.shares[i+1]*(sum+along*z[i+1])
-			dLogs[s*n+i] = above * l.gaps[s*n+i] / deviation
+			dLogs.Data[s*dLogs.Stride+i] = above * l.gaps[s*n+i] / deviation
 		}
 	}
 }

@@ -40,10 +40,15 @@ func (g *Graph) newLinear(name string, rows, in, out int) (*linear, []param, err
 	if err != nil {
 		return nil, nil, err
 	}
+	l, err := g.allocateLinear(rows, in, out)
+	return l, params, err
+}
+
+func (g *Graph) allocateLinear(rows, in, out int) (*linear, error) {
 	if err := g.reserve(rows/g.batch, 3*out); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	return &linear{freshness: g.freshness(), rows: rows, in: in, out: out, packed: padded(in, out)}, params, nil
+	return &linear{freshness: g.freshness(), rows: rows, in: in, out: out, packed: padded(in, out)}, nil
 }
 
 type linear struct {
@@ -74,14 +79,14 @@ func (l *linear) backward(grads [][]float32, grad, _ []float32, in [][]float32) 
 		grad = l.slope
 	}
 	if grads[0] != nil {
-		l.inputGradient(kernel.Rows(grads[0], l.in), zero, grad, in[1])
+		l.inputGradient(kernel.Rows(grads[0], l.in), grad, in[1])
 	}
 	l.paramGradients(grads[1], grads[2], grad, kernel.Rows(in[0], l.in))
 }
 
-// inputGradient sets dx = start + grad·weight.
-func (l *linear) inputGradient(dx, start kernel.Mat, grad, weight []float32) {
-	kernel.MatMul(l.rows, l.in, l.out, dx, start, kernel.Rows(grad, l.out).Plain(), kernel.Rows(weight, l.in))
+// inputGradient sets dx = grad·weight.
+func (l *linear) inputGradient(dx kernel.Mat, grad, weight []float32) {
+	kernel.MatMul(l.rows, l.in, l.out, dx, zero, kernel.Rows(grad, l.out).Plain(), kernel.Rows(weight, l.in))
 }
 
 // paramGradients overwrites dWeight and dBias.

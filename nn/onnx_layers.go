@@ -102,14 +102,13 @@ func boundedExp(x *onnx.Value) *onnx.Value {
 func (l *headLayer) export(in []*onnx.Value, numbers [][]float32) *onnx.Value {
 	after := l.offset + l.Lags
 	covariates := in[0].Slice(2, after, after+l.Covariates*l.steps).PerSample(l.Covariates, l.steps)
-	features := in[1].PerSample(l.maps[meanMap].in)
-	apply := func(i int, x *onnx.Value) *onnx.Value { return l.maps[i].affine(x, numbers[2*i+2], numbers[2*i+3]) }
-	regress := func(gates int) *onnx.Value {
-		return onnx.Op("MatMul", apply(gates, features).PerSample(1, l.Covariates), covariates).PerSample(l.steps)
-	}
-	mean := apply(meanMap, features).Add(apply(linearPath, in[0].Slice(2, l.offset, after).PerSample(l.Lags))).Add(regress(meanGates))
-	variance := boundedExp(apply(varianceMap, features).Add(regress(varianceGates)))
-	return onnx.Concat(1, mean, variance, l.standardizer.export(apply(gapMap, features)))
+	mapped := l.maps.affine(in[1].PerSample(l.maps.in), numbers[2], numbers[3])
+	direct := l.path.affine(in[0].Slice(2, l.offset, after).PerSample(l.Lags), numbers[4], numbers[5])
+	gates, gaps := 2*l.steps, 2*(l.steps+l.Covariates)
+	effects := onnx.Op("MatMul", mapped.Slice(1, gates, gaps).PerSample(2, l.Covariates), covariates).PerSample(gates)
+	terms := mapped.Slice(1, 0, gates).Add(effects)
+	return onnx.Concat(1, terms.Slice(1, 0, l.steps).Add(direct), boundedExp(terms.Slice(1, l.steps, gates)),
+		l.standardizer.export(mapped.Slice(1, gaps, l.maps.out)))
 }
 
 func (l *standardizer) export(logs *onnx.Value) *onnx.Value {
