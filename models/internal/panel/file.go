@@ -27,7 +27,7 @@ func (n *Network) Sync(a *store.Archive) {
 	a.Int("window", &n.Window, maxWindow)
 	a.Int("patch", &n.Patch, n.Window)
 	a.Int("horizon", &n.Horizon, limit.MaxHorizon)
-	a.Int("inputs", &n.Inputs, limit.MaxDim)
+	a.Int("inputs", &n.Inputs, limit.MaxInputs)
 	a.Int("passes", &n.Passes, maxPasses)
 	a.Float("factor", &n.Factor)
 	a.Same("levels", Levels)

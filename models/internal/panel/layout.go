@@ -17,7 +17,7 @@ const (
 // newLayout completes the settings from the data. It leaves out a season that the window cannot hold.
 func newLayout(series []Series, s Settings) Layout {
 	l := Layout{Horizon: s.Horizon, Window: s.Window}
-	longest := 0
+	longest := 1
 	for _, one := range series {
 		longest = max(longest, len(one.Values))
 		if len(one.Inputs) > 0 {

@@ -45,6 +45,6 @@ type Settings struct {
 func Defaults(backbone nn.Backbone, horizon int, seasons []int) Settings {
 	return Settings{
 		Backbone: backbone, Horizon: horizon, Seasons: seasons, Passes: 8,
-		Steps: 3000, Batch: 128, Rate: 0.002, WeightDecay: 0.1, Clip: 1, Holdout: 0.2, Patience: 500,
+		Steps: 3000, Batch: 128, Rate: 0.001, WeightDecay: 0.1, Clip: 1, Holdout: 0.2, Patience: 500,
 	}
 }

@@ -2,6 +2,7 @@ package panel
 
 import (
 	"math"
+	"slices"
 
 	"github.com/foretrack/foretrack/nn"
 )
@@ -209,8 +210,8 @@ func (e *encoder) removeInput(covariates []float32, rows [][]float64, k, origin 
 }
 
 // removeSeason takes a seasonal profile out of adjusted, as a classical decomposition does: it is
-// the mean of each phase after a moving average is subtracted. Near its ends, the window uses its
-// first or last whole cycle for that average. The covariates are the profile, and the last cycle.
+// the mean of each phase after a moving average is subtracted. Near the first known row and the
+// last row, that average is the first or last whole cycle's. The covariates are the profile, and the last cycle.
 func (e *encoder) removeSeason(covariates []float32, season int) {
 	sums, counts := e.sums[:e.Window+1], e.counts[:e.Window+1]
 	for t, v := range e.adjusted {
@@ -219,11 +220,11 @@ func (e *encoder) removeSeason(covariates []float32, season int) {
 	profile, weights := e.profile[:season], e.weights[:season]
 	clear(profile)
 	clear(weights)
-	weight := float32(1)
+	weight, first := float32(1), slices.Index(e.known, 1)
 	for cycle := e.Window - season; cycle > -season; cycle -= season {
 		for phase := max(-cycle, 0); phase < season; phase++ {
 			if t := cycle + phase; e.known[t] > 0 {
-				from := min(max(t-season/2, 0), e.Window-season)
+				from := min(max(t-season/2, first), e.Window-season)
 				trend := (sums[from+season] - sums[from]) / (counts[from+season] - counts[from])
 				profile[phase] += weight * (e.adjusted[t] - trend)
 				weights[phase] += weight
@@ -260,8 +261,8 @@ func (e *encoder) changes(values []float32) (drift, noise float32) {
 	return sum / count, float32(math.Log(float64(size/count) + leastNoise))
 }
 
-// The covariates whose coefficients do not start at zero. See [Layout.prior].
-const noiseCovariate, logStepCovariate = 2, 6
+// noiseCovariate is the index of the log of the noise among the covariates.
+const noiseCovariate = 2
 
 // covariates writes those that every layout has: a constant, the step over the horizon, the log of the
 // noise, the drift up to the step, the last value and the mean of adjusted, and the log of the step.
@@ -277,7 +278,7 @@ func (e *encoder) covariates(to []float32, drift, noise float32) {
 		to[h], to[n+h], to[2*n+h] = 1, step/float32(n), noise
 		to[3*n+h], to[4*n+h], to[5*n+h] = drift*step, e.adjusted[e.Window-1], sum/count
 	}
-	copy(to[logStepCovariate*n:], e.logSteps)
+	copy(to[6*n:], e.logSteps)
 }
 
 // patch writes the backbone's input. A patch holds its rows of each channel in turn, and then the extras.
@@ -300,14 +301,14 @@ func (e *encoder) patch(x []float32, level, noise, rawNoise float32) {
 }
 
 // prior returns the coefficients that training starts from. With them, the forecast is the center
-// plus the seasonal profiles and the inputs' effects, with the variance of a random walk.
+// plus the seasonal profiles and the inputs' effects, and its standard deviation is the noise.
 func (l Layout) prior() []nn.Tensor {
 	count := l.Config().Head.Covariates
 	mean, variance := make([]float32, count), make([]float32, count)
 	for k := baseCovariates; k < count; k += 2 {
 		mean[k] = 1
 	}
-	variance[noiseCovariate], variance[logStepCovariate] = 2, 1
+	variance[noiseCovariate] = 2
 	return []nn.Tensor{
 		{Name: "mean_gates.bias", Shape: []int{count}, Data: mean},
 		{Name: "var_gates.bias", Shape: []int{count}, Data: variance},
