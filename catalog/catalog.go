@@ -64,7 +64,10 @@ func Predictor(text string, horizon int, options models.Options) (*models.Model,
 		return nil, err
 	}
 	kind, _ := predictorKind(s.Name)
-	hasSteps := slices.ContainsFunc(kind.Settings, func(setting spec.Setting) bool { return setting.Key == "steps" })
+	has := func(key string) bool {
+		return slices.ContainsFunc(kind.Settings, func(setting spec.Setting) bool { return setting.Key == key })
+	}
+	hasSteps := has("steps") && !has("rate") // The steps of a network are those of its training.
 	if _, given := s.Get("steps"); !given && horizon > 0 && hasSteps {
 		s = s.With("steps", strconv.Itoa(min(horizon, mostSteps)))
 		options.Horizon = horizon

@@ -26,6 +26,13 @@ func (b builder) build(specText string, e core.Env) (*core.Part, error) {
 	if b.v1 {
 		e.Undamped, e.OneStep, e.Build = true, true, b.build
 	}
+	if scopeOf(specText) == ScopePanel {
+		full, m, err := resolvePanel(specText, e)
+		if err != nil {
+			return nil, err
+		}
+		return core.NewPart(full, m, e), nil
+	}
 	full, build, err := kinds.Resolve(specText)
 	if err != nil {
 		return nil, err

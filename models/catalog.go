@@ -11,7 +11,7 @@ import (
 
 const thesisRNN = "window=7,units=20,differences=off,uncertainty=off,dropout=0,warmup=50,refit=1,recent=1,epochs=30"
 
-// kinds is the only place that names a predictor. All else goes by its traits.
+// kinds and panelDefaults are the only places that name a predictor. All else goes by its traits.
 var kinds = spec.Catalog[core.Env, core.Method]{Noun: "predictor", Kinds: []spec.Kind[core.Env, core.Method]{
 	spec.Define("auto", "a calibrated mixture of the other predictors, for when you do not want to choose", auto.New).Preset(auto.Defaults, ""),
 	spec.Define("persistence", "the last row again", classical.NewPersistence),
@@ -27,6 +27,8 @@ var kinds = spec.Catalog[core.Env, core.Method]{Noun: "predictor", Kinds: []spec
 	spec.Define("pretrained", "a dilated residual network that was trained on synthetic series, and forecasts from three rows on", neural.NewPretrained),
 	spec.Define("rnn", "Elman recurrent network", newElman).Preset("window=24", thesisRNN),
 	spec.Define("lstm", "long short-term memory network", newLSTM).Preset("window=24", thesisRNN),
+	spec.Define("gru", "network of gated recurrent units", newGRU).Preset("window=24", thesisRNN),
+	spec.Define("mlp", "dense residual network", newMLP),
 	spec.Define("tcn", "temporal convolutional network", newTCN),
 	spec.Define("ensemble", "a mixture of predictors, weighted by their recent errors", combine.NewEnsemble),
 	spec.Define("hybrid", "a tracker tries each member's forecast; elsewhere the member with the lowest recent error is used", combine.NewHybrid).Preset("members=ar+rnn,suspend=1", ""),
@@ -34,6 +36,12 @@ var kinds = spec.Catalog[core.Env, core.Method]{Noun: "predictor", Kinds: []spec
 	spec.Define("oracle", "the true optimum plus noise, for benchmarks only", classical.NewOracle),
 	spec.Define("network", "your own backbone, given in models.Options", newCustom),
 }}
+
+// panelDefaults lists the networks, with the defaults that their backbones have on a panel.
+var panelDefaults = map[string]string{
+	"tcn": "filters=48,dropout=0.1,", "mlp": "units=128,dropout=0.1,", "network": "",
+	"rnn": "units=64,dropout=0.1,", "lstm": "units=48,dropout=0.1,", "gru": "units=48,dropout=0.1,",
+}
 
 func newContext(c ContextConfig, e core.Env) (core.Method, error) {
 	return classical.NewContext(c.Memory, c.Kernels, e), nil

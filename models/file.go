@@ -23,7 +23,7 @@ func (m *Model) Save(path string) error {
 
 // Load reads a file that Save wrote. The seed, the seasons and the horizon come from
 // the file, and it is an error to tell other seasons. A floor or a cap in options
-// replaces the stored one.
+// replaces the stored one. The file of a [Network] gives its [Network.Model].
 func Load(path string, options Options) (*Model, error) {
 	data, err := store.ReadFile(path)
 	if err != nil {
@@ -60,6 +60,9 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	defer m.writers.leave()
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	if found, _, _ := store.Format(data); found == networkFormat {
+		return m.useNetwork(data)
+	}
 	loaded := Model{state: state{options: m.options, own: foreign.New(m.options.Predictors)}}
 	err := store.Decode(format, data, func(a *store.Archive) {
 		migrate(a)
@@ -74,6 +77,19 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	})
 	if err == nil {
 		m.state, m.columns, m.inputNames = loaded.state, loaded.columns, loaded.inputNames
+	}
+	return err
+}
+
+// useNetwork replaces the model by one that applies a stored network, and has no rows yet.
+func (m *Model) useNetwork(data []byte) error {
+	n, err := decodeNetwork(data, m.options)
+	if err != nil {
+		return err
+	}
+	loaded, err := n.Model(m.options)
+	if err == nil {
+		m.state, m.columns, m.inputNames = loaded.state, nil, loaded.inputNames
 	}
 	return err
 }

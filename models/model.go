@@ -72,7 +72,7 @@ func (m *Model) env(s state) core.Env {
 	o := s.options
 	return core.Env{
 		Seed: o.Seed, Workers: o.Workers, Progress: m.reporting(s), Horizon: o.Horizon,
-		Seasons: o.Seasons, SuggestedSeasons: o.SuggestedSeasons, Backbone: o.Backbone, Truth: o.Truth,
+		Seasons: o.Seasons, SuggestedSeasons: o.SuggestedSeasons, Backbone: o.Backbone, Truth: o.Truth, Times: o.Times,
 		Build: builder{own: s.own}.build,
 	}.Outermost()
 }

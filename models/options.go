@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/spec"
@@ -43,6 +44,10 @@ type Options struct {
 	// not known. "auto" weighs and calibrates its members for that many steps.
 	// Predict takes any other horizon too.
 	Horizon int
+
+	// Times holds the date of each row from the first, and then of the steps to forecast. It may be
+	// nil, and is not stored.
+	Times []time.Time
 
 	// Backbone is the body of the kind "network".
 	Backbone nn.Backbone

@@ -2,6 +2,7 @@ package core
 
 import (
 	"slices"
+	"time"
 
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models/internal/season"
@@ -20,6 +21,7 @@ type Env struct {
 	Seasons          []int
 	SuggestedSeasons []int
 	Horizon          int
+	Times            []time.Time
 	Backbone         nn.Backbone
 	Truth            [][]float64
 

@@ -34,6 +34,7 @@ type network struct {
 	scaler   scaler
 	inputs   core.InputScaler
 	fittedAt int     // the row count at the last fit
+	capped   bool    // whether Steps shortened that fit
 	factor   float64 // on the variance, so that it matches the held-out errors
 	// skill holds one value: the squared held-out error over that of persistence. It is
 	// nil if the settings do not measure that, and for a file that is older than it.
@@ -66,13 +67,36 @@ type nearsighted interface {
 	ReceptiveField(window int) int
 }
 
-// Describe adds a note if the backbone does not see the whole window.
+// Describe adds a note if the backbone does not see the whole window. A network that stands alone
+// also says what it leaves out.
 func (n *network) Describe(v core.View) (r core.Report) {
 	if b, ok := n.backbone.(nearsighted); ok && b.ReceptiveField(n.Window) < n.Window {
 		const text = "%s sees only the newest %d of the %d steps in its window: raise blocks or kernel, or shorten the window"
 		r.Notes = []string{fmt.Sprintf(text, v.Subject(), b.ReceptiveField(n.Window), n.Window)}
 	}
+	if v.Member != "" || n.fittedAt == 0 {
+		return r
+	}
+	if v.Past.Count > n.Traits().Kept {
+		r.Notes = append(r.Notes, fmt.Sprintf("%s trains on the newest %d windows of the %d rows: raise memory for more", v.Subject(), n.Memory, v.Past.Count))
+	}
+	if n.capped {
+		r.Notes = append(r.Notes, fmt.Sprintf("%s took %d steps, fewer than its effort asks for: raise steps for more", v.Subject(), n.Steps))
+	}
+	if len(n.options.Seasons) > 0 && slices.Max(n.options.Seasons) > 1 {
+		r.Notes = append(r.Notes, v.Subject()+" ignores the seasons when it learns row by row: scope=panel uses them")
+	}
 	return r
+}
+
+// syncProbe keeps the weights of a user's backbone from loading into another one. An earlier release stored no probe.
+func (n *network) syncProbe(a *store.Archive, dim int) {
+	if a.OK() && (a.Has("probe") || !a.Reading() && n.options.Backbone != nil) {
+		a.Fail(n.net.run(func(net *nn.Network) error {
+			core.SyncProbe(a, net, n.Window*n.layout(dim).inputs())
+			return nil
+		}))
+	}
 }
 
 func (n *network) layout(dim int) layout {
@@ -127,6 +151,7 @@ func (n *network) Forecast(past core.History, horizon int) (steps []uncertainty.
 func (n *network) Sync(a *store.Archive, past core.History) {
 	state := a.Sub("state")
 	state.Int("fitted", &n.fittedAt, past.Count)
+	state.Flag("capped", &n.capped)
 	state.Float("factor", &n.factor)
 	if a.Reading() && !state.Has("skill") {
 		n.skill = nil
@@ -145,4 +170,5 @@ func (n *network) Sync(a *store.Archive, past core.History) {
 	} else if weights := readWeights(a); a.OK() {
 		a.Fail(n.build(past.Dim(), weights))
 	}
+	n.syncProbe(state, past.Dim())
 }

@@ -12,7 +12,6 @@ import (
 )
 
 const (
-	maxSteps           = 5000 // of a fit that effort sizes; beyond them, the batch grows
 	minBatch, maxBatch = 32, 256
 	maxHeld            = 384 // samples scored at each check
 	maxHead            = 768 // samples that the variance head trains on
@@ -29,6 +28,9 @@ type Schedule struct {
 	Warmup, Refit, Memory, Recent, Effort, Epochs, Batch int
 	Rate, Clip, Holdout                                  float64
 	Decay                                                bool
+	// Steps bounds a fit that Effort sizes. Beyond them, the batch grows.
+	Steps, Patience int
+	WeightDecay     float64
 }
 
 // due reports whether it is time to fit. With a budget per row, a short history
@@ -70,6 +72,7 @@ func (n *network) Learn(ctx context.Context, past core.History, _ int) error {
 	}
 	train, held := n.layout(past.Dim()).withInputs(n.inputs, past, 0).split(past, newest, n.Holdout)
 	settings := n.training(past, train.Len())
+	n.capped = n.Epochs == 0 && !past.Spread && n.Effort*min(past.Count-n.fittedAt, n.Memory) > n.Steps
 	n.fittedAt = past.Count
 	if train.Len() == 0 {
 		return nil
@@ -105,11 +108,11 @@ func (n *network) training(past core.History, samples int) nn.Training {
 	steps, batch := n.Effort*min(past.Count-n.fittedAt, n.Memory), n.Batch
 	if batch == 0 {
 		size := float64(minBatch * (1 + past.Dim()/n.layout(past.Dim()).group/16))
-		size *= max(1, float64(steps)/maxSteps)
+		size *= max(1, float64(steps)/float64(n.Steps))
 		// Beyond the smallest, batches split evenly between two workers.
 		batch = int(max(minBatch, min(maxBatch, 2*minBatch*math.Round(size/(2*minBatch)-0.25))))
 	}
-	steps = min(steps, maxSteps)
+	steps = min(steps, n.Steps)
 	if n.Epochs > 0 {
 		batch = max(min(batch, samples), 1)
 		steps = n.Epochs * ((samples + batch - 1) / batch)
@@ -123,7 +126,7 @@ func (n *network) training(past core.History, samples int) nn.Training {
 	}
 	return nn.Training{
 		Steps: steps, Batch: batch, Rate: rate, Decay: n.Decay, Clip: n.Clip, Check: check, Progress: n.options.Progress,
-		Seed: random.Nth(n.options.Seed, past.Count),
+		Seed: random.Nth(n.options.Seed, past.Count), WeightDecay: n.WeightDecay, Patience: (n.Patience + check - 1) / check,
 	}
 }
 

@@ -96,7 +96,7 @@ func (f *foundation) Learn(ctx context.Context, past core.History, _ int) (err e
 	if train.Len() == 0 {
 		return nil
 	}
-	steps := min(f.Effort*min(added, f.Memory), maxSteps)
+	steps := min(f.Effort*min(added, f.Memory), maxTuningSteps)
 	training := nn.Training{
 		Loss: nn.Student, Steps: steps, Batch: minBatch, Rate: f.Rate, Decay: true, Clip: 1, Held: held.newest(maxHeld),
 		Check: min(longCheck, 1+steps/2), Progress: f.options.Progress, Seed: random.Nth(f.options.Seed, past.Count),
@@ -244,3 +244,6 @@ func (oneStepEncoder) encode(x []float32, _, window int, rows [][]float64, j int
 }
 
 var oneStepLayout = layout{encoder: oneStepEncoder{}, window: onestep.Window, group: 1}
+
+// maxTuningSteps bounds one fit.
+const maxTuningSteps = 5000

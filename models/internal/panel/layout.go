@@ -2,7 +2,11 @@ package panel
 
 import (
 	"cmp"
+	"maps"
+	"math"
 	"slices"
+
+	"github.com/foretrack/foretrack/models/internal/season"
 )
 
 const (
@@ -15,7 +19,10 @@ const (
 )
 
 // newLayout completes the settings from the data. It leaves out a season that the window cannot hold.
-func newLayout(series []Series, s Settings) Layout {
+func newLayout(series []Series, s Settings) (Layout, error) {
+	if s.From != nil {
+		return s.From.Layout, nil
+	}
 	l := Layout{Horizon: s.Horizon, Window: s.Window}
 	longest := 1
 	for _, one := range series {
@@ -24,16 +31,49 @@ func newLayout(series []Series, s Settings) Layout {
 			l.Inputs = len(one.Inputs[0])
 		}
 	}
-	l.Seasons = slices.DeleteFunc(slices.Sorted(slices.Values(s.Seasons)), func(season int) bool { return season < 2 || season > longest })
+	l.Seasons = slices.DeleteFunc(slices.Sorted(slices.Values(s.Seasons)), func(length int) bool { return length < 2 || length > longest })
 	if l.Window == 0 {
 		l.Window = min(max(windowHorizons*l.Horizon, windowSeasons*l.recent(), leastWindow), longWindow)
-		for _, season := range l.Seasons {
-			l.Window = max(l.Window, 2*season)
+		for _, length := range l.Seasons {
+			l.Window = max(l.Window, 2*length)
 		}
 		l.Window = min(l.Window, longest)
 	}
 	l.Patch = min(cmp.Or(s.Patch, (l.Window+defaultPatches-1)/defaultPatches), l.Window)
 	l.Window = (l.Window + l.Patch - 1) / l.Patch * l.Patch
-	l.Seasons = slices.DeleteFunc(l.Seasons, func(season int) bool { return season > l.Window })
-	return l
+	l.Seasons = slices.DeleteFunc(l.Seasons, func(length int) bool { return length > l.Window })
+	var err error
+	if s.Calendar {
+		l.Cycles, err = findCycles(series)
+		l.Inputs += 2 * len(l.Cycles)
+	}
+	return l, err
+}
+
+// FindSeasons returns the two commonest season lengths among some of the series, or fewer. A length needs
+// only a tenth of the votes, since the network can tell which series have no use for it.
+func FindSeasons(series []Series, suggested []int) []int {
+	const mostVoters = 100
+	votes, voters := map[int]int{}, 0
+	for i := 0; i < len(series); i += 1 + (len(series)-1)/mostVoters {
+		values := series[i].Values
+		values = slices.Clone(values[max(len(values)-season.Rows, 0):])
+		last := knownMean(values)
+		if math.IsNaN(last) {
+			continue
+		}
+		for t, v := range values {
+			if math.IsNaN(v) {
+				values[t] = last
+			}
+			last = values[t]
+		}
+		for _, length := range season.Find(values, suggested) {
+			votes[length]++
+		}
+		voters++
+	}
+	lengths := slices.SortedFunc(maps.Keys(votes), func(a, b int) int { return cmp.Or(votes[b]-votes[a], a-b) })
+	lengths = slices.DeleteFunc(lengths, func(length int) bool { return 10*votes[length] < voters })
+	return slices.Sorted(slices.Values(lengths[:min(len(lengths), 2)]))
 }

@@ -5,7 +5,6 @@
 package panel
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -13,7 +12,6 @@ import (
 	"sync"
 
 	"github.com/foretrack/foretrack/internal/limit"
-	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/nn"
 	"github.com/foretrack/foretrack/uncertainty"
 )
@@ -96,7 +94,11 @@ func (r *runner) run(passes int) error {
 //
 // A window in which no two values differ has no scale. Its forecast is marked as a Fallback.
 func (n *Network) Forecast(s Series, horizon int) ([]uncertainty.Forecast, error) {
-	if err := errors.Join(limit.Horizon(horizon), s.check(n.Inputs, horizon)); err != nil {
+	if err := limit.Horizon(horizon); err != nil {
+		return nil, err
+	}
+	s, err := n.prepare(s, horizon)
+	if err != nil {
 		return nil, err
 	}
 	r, err := n.take()
@@ -138,21 +140,6 @@ func (n *Network) Forecast(s Series, horizon int) ([]uncertainty.Forecast, error
 		}
 	}
 	return steps, nil
-}
-
-// ForecastMany forecasts several series on the given number of workers; 0 is one for each core.
-func (n *Network) ForecastMany(ctx context.Context, series []Series, horizon, workers int) ([][]uncertainty.Forecast, error) {
-	all := make([][]uncertainty.Forecast, len(series))
-	err := parallel.For(workers, len(series), func(_, i int) (err error) {
-		if all[i], err = n.Forecast(series[i], horizon); err != nil {
-			return fmt.Errorf("series %d: %w", i+1, err)
-		}
-		return ctx.Err()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return all, nil
 }
 
 // newSteps returns forecasts of one dimension, in three allocations.
@@ -207,6 +194,14 @@ func fallBack(steps []uncertainty.Forecast, values []float64) {
 		}
 		f.Fallback = true
 	}
+}
+
+// prepare checks a series, and adds the inputs that come from its dates.
+func (l Layout) prepare(s Series, ahead int) (Series, error) {
+	if err := s.check(l.Inputs-2*len(l.Cycles), ahead); err != nil {
+		return s, err
+	}
+	return s.withCalendar(l.Cycles, ahead)
 }
 
 // check returns an error unless the series has a value, and the inputs of its rows and of the steps ahead.

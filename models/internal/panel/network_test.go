@@ -8,8 +8,11 @@ import (
 	"github.com/stretchr/testify/require"
 	G "gorgonia.org/gorgonia"
 
+	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/nn"
+	"github.com/foretrack/foretrack/uncertainty"
 )
 
 func TestASampleByHand(t *testing.T) {
@@ -25,8 +28,11 @@ func TestASampleByHand(t *testing.T) {
 func TestAForecastFollowsTheUnitOfItsSeriesAndNothingElse(t *testing.T) {
 	series := waves(40)
 	n := train(t, series, quick(40)).Network
-	all, err := n.ForecastMany(t.Context(), series, 15, 4)
-	require.NoError(t, err)
+	all := make([][]uncertainty.Forecast, len(series))
+	require.NoError(t, parallel.For(4, len(series), func(_, k int) (err error) {
+		all[k], err = n.Forecast(series[k], 15)
+		return err
+	}))
 	for k, s := range series {
 		alone, err := n.Forecast(s, 4)
 		require.NoError(t, err)
@@ -79,6 +85,6 @@ func TestAFileLoadsOnlyIntoItsBackbone(t *testing.T) {
 	require.Equal(t, want, got)
 
 	for _, other := range []nn.Backbone{stock{G.Sigmoid}, nn.Dense{}} {
-		require.ErrorIs(t, store.Decode("test", file, (&Network{Backbone: other}).Sync), ErrOtherBackbone)
+		require.ErrorIs(t, store.Decode("test", file, (&Network{Backbone: other}).Sync), core.ErrOtherBackbone)
 	}
 }

@@ -14,6 +14,8 @@ type Settings struct {
 	Seasons []int
 	// Window and Patch are those of a [Layout]. 0 chooses them from the data.
 	Window, Patch int
+	// Calendar adds the phases of the day, the week and the year as inputs.
+	Calendar bool
 	// Passes is that of a [Network].
 	Passes int
 	// From, unless it is nil, is a network to fine-tune. Its backbone, layout and passes replace those above.

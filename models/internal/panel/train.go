@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/random"
@@ -37,9 +38,10 @@ type Result struct {
 	Curve []nn.Progress
 	// BestStep is the step that had the lowest validation loss, or 0 if nothing was held out.
 	BestStep int
-	// Series and Rows count what was trained on. A series is left out if its values never change,
-	// or if it has fewer than three rows.
+	// Series and Rows count what was trained on.
 	Series, Rows int
+	// Notes says what was left out.
+	Notes []string
 }
 
 // Train trains one network on all series, in two stages.
@@ -68,7 +70,32 @@ func Train(ctx context.Context, series []Series, s Settings) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	return t.result(ctx)
+	r, err := t.result(ctx)
+	r.Notes = t.notes(len(series))
+	return r, err
+}
+
+func (t *training) notes(series int) (notes []string) {
+	l := t.batch.layout
+	if left := series - len(t.batch.members); left > 0 {
+		notes = append(notes, fmt.Sprintf("training left out %d of the %d series, which never change or have fewer than three rows", left, series))
+	}
+	for _, length := range t.Seasons {
+		if length > 1 && !slices.Contains(l.Seasons, length) {
+			notes = append(notes, fmt.Sprintf("the season of %d rows is not used, since it is longer than the window of %d or than every series", length, l.Window))
+		}
+	}
+	if t.Window != 0 && t.Window != l.Window {
+		notes = append(notes, fmt.Sprintf("the window has %d rows, so that it holds whole patches of %d", l.Window, l.Patch))
+	}
+	patches := l.Window / l.Patch
+	if b, ok := t.Backbone.(interface{ ReceptiveField(int) int }); ok && b.ReceptiveField(patches) < patches {
+		notes = append(notes, fmt.Sprintf("the backbone sees only the newest %d of its %d patches: raise blocks or kernel", b.ReceptiveField(patches), patches))
+	}
+	if t.Holdout > 0 && t.held.Len() == 0 {
+		notes = append(notes, "the series are too short to hold rows out, so nothing stopped the training early or calibrated it")
+	}
+	return notes
 }
 
 type training struct {
@@ -94,15 +121,19 @@ func newTraining(series []Series, s Settings) (*training, error) {
 	if len(series) == 0 || s.Steps < 1 || s.Batch < 1 {
 		return nil, fmt.Errorf("training needs at least one series, step and window in a batch, but has %d, %d and %d", len(series), s.Steps, s.Batch)
 	}
-	layout := newLayout(series, s)
+	layout, err := newLayout(series, s)
+	if err != nil {
+		return nil, err
+	}
 	if s.From != nil {
-		layout, s.Backbone, s.Passes = s.From.Layout, s.From.Backbone, s.From.Passes
+		s.Backbone, s.Passes = s.From.Backbone, s.From.Passes
 	}
 	if err := limit.Horizon(layout.Horizon); err != nil {
 		return nil, err
 	}
+	series = slices.Clone(series)
 	for i, one := range series {
-		if err := one.check(layout.Inputs, 0); err != nil {
+		if series[i], err = layout.prepare(one, 0); err != nil {
 			return nil, fmt.Errorf("series %d: %w", i+1, err)
 		}
 	}
@@ -111,7 +142,6 @@ func newTraining(series []Series, s Settings) (*training, error) {
 		return nil, fmt.Errorf("%w: the series whose values change have %d rows in all, but a network needs %d", ErrTooFewRows, data.rows, NeededRows)
 	}
 	t := &training{Settings: s, batch: windows{data, make([]window, s.Batch)}, held: data.held(s.Seed)}
-	var err error
 	if t.graph, t.trainer, err = t.newGraph(); err != nil {
 		return nil, err
 	}

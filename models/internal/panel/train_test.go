@@ -89,7 +89,7 @@ func TestInputsThatAreKnownAheadAreUsed(t *testing.T) {
 	var squares float64
 	for k := 50; k < 80; k++ {
 		s := promoted(k)
-		steps, err := n.Forecast(Series{s.Values[:80], s.Inputs}, 6)
+		steps, err := n.Forecast(Series{Values: s.Values[:80], Inputs: s.Inputs}, 6)
 		require.NoError(t, err)
 		for h, f := range steps {
 			squares += math.Pow(f.Mean[0]-s.Values[80+h], 2) / 180
@@ -146,7 +146,8 @@ func TestPatienceEndsTheSearch(t *testing.T) {
 }
 
 func TestWorkersAndInterruptionsLeaveTheBitsAlone(t *testing.T) {
-	series, s := waves(100), quick(180)
+	series, s := waves(12), quick(180)
+	s.Rate /= 10 // so slow that the best step comes late, and the second stage is long
 	whole := train(t, series, s)
 	s.Workers, s.Checkpoint = 2, filepath.Join(t.TempDir(), "training")
 	for _, stop := range []int{20, 100, 150} { // twice in the search, and once after it
@@ -178,12 +179,14 @@ func TestWorkersAndInterruptionsLeaveTheBitsAlone(t *testing.T) {
 }
 
 func TestFineTuningStartsFromTheWeights(t *testing.T) {
-	first, s := train(t, waves(20), quick(200)), quick(15)
-	fresh := train(t, waves(30), s)
-	s.From, s.Backbone, s.Horizon, s.Rate = first.Network, nil, 0, 1e-4
-	tuned := train(t, waves(30), s)
-	require.Less(t, tuned.Curve[0].HeldLoss, 0.95*fresh.Curve[0].HeldLoss)
-	require.NotEqual(t, first.Network.Weights, tuned.Network.Weights)
+	first, s := train(t, waves(20), quick(60)).Network, quick(15)
+	s.From, s.Backbone, s.Horizon, s.Rate, s.Seed = first, nil, 0, 1e-4, 5
+	tuned := train(t, waves(30), s).Network
+	require.Equal(t, first.Layout, tuned.Layout)
+	require.NotEqual(t, first.Weights, tuned.Weights)
+	for i, w := range first.Weights {
+		require.InDeltaSlice(t, w.Data, tuned.Weights[i].Data, 15*s.Rate)
+	}
 }
 
 func TestPanelsThatCannotBeTrainedOn(t *testing.T) {

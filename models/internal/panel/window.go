@@ -3,6 +3,7 @@ package panel
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/foretrack/foretrack/nn"
 )
@@ -14,6 +15,8 @@ type Series struct {
 	// Inputs holds what is known ahead of each row, and then of each step to forecast. It is
 	// nil if there are none. NaN is a missing value.
 	Inputs [][]float64
+	// Times holds the dates of the rows and of the steps to forecast. Only a network with Cycles reads them.
+	Times []time.Time
 }
 
 // A Layout says how the rows before an origin become a sample.
@@ -26,8 +29,10 @@ type Layout struct {
 	Horizon int
 	// Seasons holds the season lengths, shortest first. Each is from 2 to Window.
 	Seasons []int
-	// Inputs is the number of values that are known ahead of each row.
+	// Inputs is the number of values that are known ahead of each row, those of the calendar included.
 	Inputs int
+	// Cycles holds the seconds of each cycle of the calendar that gives two of the inputs.
+	Cycles []float64
 }
 
 // Levels are the levels of the quantile head. They must not be changed.
