@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/foretrack/foretrack/internal/job/series"
+	"github.com/foretrack/foretrack/nn"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -14,6 +15,8 @@ type BacktestSettings struct {
 	// Predictor is a spec or a model file. The default is "auto". A model file must not
 	// have seen any row that is scored.
 	Predictor string
+	// Backbone is as in [ForecastSettings].
+	Backbone nn.Backbone `json:"-"`
 	// Start is the number of rows that are learned before the first forecast. The default
 	// is half of each column's own rows, as it is for a column that begins after Start.
 	Start int
@@ -105,7 +108,7 @@ func Backtest(ctx context.Context, data Series, settings BacktestSettings) (Back
 // all of them. Failures are reported as by [ForecastMany].
 func BacktestMany(ctx context.Context, panel []Series, settings BacktestSettings) ([]BacktestResult, BacktestScores, error) {
 	job, err := ForecastSettings{
-		Predictor: settings.Predictor, Horizon: cmp.Or(settings.Horizon, 1), Seasons: settings.Seasons, Floor: settings.Floor, Cap: settings.Cap,
+		Predictor: settings.Predictor, Backbone: settings.Backbone, Horizon: cmp.Or(settings.Horizon, 1), Seasons: settings.Seasons, Floor: settings.Floor, Cap: settings.Cap,
 		Missing: settings.Missing, Seed: settings.Seed, Workers: settings.Workers, Progress: settings.Progress,
 	}.job()
 	if err != nil {

@@ -7,14 +7,18 @@ import (
 
 	"github.com/foretrack/foretrack/internal/job/series"
 	"github.com/foretrack/foretrack/models"
+	"github.com/foretrack/foretrack/nn"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
 // ForecastSettings are the settings of [Forecast], [ForecastMany] and [Train]. The zero value works.
 type ForecastSettings struct {
 	// Predictor is a spec or a model file. The default is "auto". A model file first
-	// learns the rows that it has not seen.
+	// learns the rows that it has not seen, and the file of a network learns nothing.
 	Predictor string
+	// Backbone is the body of the predictor "network", which becomes the default. A file
+	// that was trained with a backbone needs the same one.
+	Backbone nn.Backbone `json:"-"`
 	// Horizon is the number of steps to forecast, by default 1, or as many as have inputs. For
 	// Train it is the horizon that the model will be asked for, or 0 if that is not known.
 	Horizon int
@@ -29,8 +33,7 @@ type ForecastSettings struct {
 	// Missing says how gaps are filled.
 	Missing Missing
 
-	// Seed determines all random draws. Every series gets the same seed, so its
-	// forecast does not depend on the others.
+	// Seed determines all random draws. Every series gets the same seed.
 	Seed uint64
 	// Workers is the number of threads. 0 is one for each core. Results do not depend on it.
 	Workers int
@@ -45,8 +48,8 @@ func (s ForecastSettings) job() (series.Job, error) {
 		return series.Job{}, err
 	}
 	return series.Job{
-		Predictor: s.Predictor, Horizon: s.Horizon, Progress: s.Progress,
-		Options: models.Options{Seed: s.Seed, Workers: s.Workers, Floor: s.Floor, Cap: s.Cap, Seasons: s.Seasons},
+		Predictor: predictorOf(s.Predictor, s.Backbone), Horizon: s.Horizon, Progress: s.Progress,
+		Options: models.Options{Seed: s.Seed, Workers: s.Workers, Floor: s.Floor, Cap: s.Cap, Seasons: s.Seasons, Backbone: s.Backbone},
 	}.Complete(method)
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/foretrack/foretrack/internal/job/runs"
 	"github.com/foretrack/foretrack/internal/job/track"
 	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/nn"
 )
 
 const defaultTrackPeriods = 200
@@ -37,6 +38,8 @@ type TrackSettings struct {
 	// Predictor is the predictor's spec, a model file, or "none". The default is "auto",
 	// or for some optimizers a Kalman filter.
 	Predictor string
+	// Backbone is as in [ForecastSettings].
+	Backbone nn.Backbone `json:"-"`
 	// Reinit says where a population gets new points after a change. The default
 	// is [dynopt.PUNC], or [dynopt.NRND] without a predictor.
 	Reinit dynopt.Reinit
@@ -136,7 +139,7 @@ func Track(ctx context.Context, p Problem, settings TrackSettings) (TrackResult,
 		Tracking: catalog.Tracking{Optimizer: s.Optimizer, Predictor: s.Predictor, Reinit: s.Reinit, Detect: s.Changes == Detected, Tolerance: s.Tolerance},
 		Problem:  objective.Problem(p), Context: s.Context, Changes: string(s.Changes), Announced: s.Changes == Announced,
 		Periods: s.Periods, Evaluations: s.Evaluations, Generations: s.Generations, Duration: s.Duration,
-		Runs: s.Runs, WithBaseline: s.Baseline, Seed: s.Seed, Workers: s.Workers,
+		Runs: s.Runs, WithBaseline: s.Baseline, Seed: s.Seed, Workers: s.Workers, Backbone: s.Backbone,
 		OnPeriod: s.OnPeriod, OnEvaluate: s.OnEvaluate, Progress: s.Progress, Note: s.Note,
 	}.Open(s.Checkpoint)
 	if err != nil {
@@ -159,6 +162,7 @@ func (s TrackSettings) complete(p objective.Problem) (TrackSettings, error) {
 		return s, err
 	}
 	s.Changes = Changes(changes)
+	s.Predictor = predictorOf(s.Predictor, s.Backbone)
 	s.Runs = cmp.Or(s.Runs, 1)
 	s.Periods = cmp.Or(s.Periods, len(p.Path), len(s.Context), defaultTrackPeriods)
 	switch {

@@ -60,7 +60,7 @@ func (m *Model) UnmarshalBinary(data []byte) error {
 	defer m.writers.leave()
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if found, _, _ := store.Format(data); found == networkFormat {
+	if found, _, _ := store.Format(data); found == store.Network {
 		return m.useNetwork(data)
 	}
 	loaded := Model{state: state{options: m.options, own: foreign.New(m.options.Predictors)}}

@@ -16,8 +16,6 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
-const networkFormat = "network"
-
 var errNoNetwork = errors.New("the network is nil or zero: make it with models.TrainNetwork or models.LoadNetwork")
 
 // A Series is the history of one quantity. A [Network] neither changes nor keeps its slices.
@@ -146,7 +144,7 @@ func (n *Network) MarshalBinary() ([]byte, error) {
 		return nil, err
 	}
 	own := *n // An archive assigns to what it is given.
-	return store.Encode(networkFormat, own.sync)
+	return store.Encode(store.Network, own.sync)
 }
 
 // LoadNetwork reads a file that [Network.Save] wrote. The options are treated as by [Load]. A network of the
@@ -165,7 +163,7 @@ func LoadNetwork(path string, options Options) (*Network, error) {
 
 func decodeNetwork(data []byte, options Options) (n *Network, err error) {
 	n = &Network{options: Options{Backbone: options.Backbone, Workers: options.Workers}}
-	if err := store.Decode(networkFormat, data, n.sync); err != nil {
+	if err := store.Decode(store.Network, data, n.sync); err != nil {
 		return nil, err
 	}
 	n.options, err = n.options.restated(options)

@@ -1,7 +1,6 @@
 package models
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -125,8 +124,8 @@ func (n *Network) toFineTune(inputs []string, options Options) (_ *Network, err 
 	if err := n.check(); err != nil {
 		return nil, err
 	}
-	if cmp.Or(options.Horizon, n.net.Horizon) != n.net.Horizon {
-		return nil, spec.Errorf("the horizon is %d, but fine-tuning keeps the network's, which is %d", options.Horizon, n.net.Horizon)
+	if options.Horizon != 0 && options.Horizon != n.options.Horizon {
+		return nil, spec.Errorf("the horizon is %d, but fine-tuning keeps the network's, which is %d", options.Horizon, n.options.Horizon)
 	}
 	if inputs != nil && !slices.Equal(inputs, n.inputs) {
 		return nil, fmt.Errorf("the network takes the inputs %q, but the data has %q", n.inputs, inputs)

@@ -90,7 +90,8 @@ func (a *app) readSeries(path string, predictors ...string) (series.Data, error)
 	if err := a.checkPredictors(predictors...); err != nil {
 		return series.Data{}, err
 	}
-	a.table.KeepGaps, a.table.KeepPanel = true, !slices.ContainsFunc(predictors, catalog.IsModelFile)
+	isModel := func(text string) bool { return catalog.IsModelFile(text) && !isNetworkFile(text) }
+	a.table.KeepGaps, a.table.KeepPanel = true, !slices.ContainsFunc(predictors, isModel)
 	t, err := a.readTable(path)
 	if err != nil {
 		return series.Data{}, err

@@ -153,3 +153,16 @@ func WriteFile(path string, data []byte) (err error) {
 	}
 	return os.Rename(f.Name(), target)
 }
+
+// Network is the format of a network that was trained on a panel.
+const Network = "network"
+
+// Holds reports whether there is a readable file of the given format at path.
+func Holds(path, format string) bool {
+	data, err := ReadFile(path)
+	if err != nil {
+		return false
+	}
+	found, _, err := Format(data)
+	return err == nil && found == format
+}

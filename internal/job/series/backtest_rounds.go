@@ -71,7 +71,7 @@ func (job Backtest) train(ctx context.Context, panel []Series, prepare preparer)
 		case ctx.Err() != nil:
 			return nil, ctx.Err()
 		case failure != nil: // An early round may have too few rows, which costs only the series that need it.
-			r.source = func(int, models.Options) (*models.Model, error) { return nil, failure }
+			r.source = func(int, models.Options) (*models.Model, []string, error) { return nil, nil, failure }
 		case r.source == nil:
 			r.source = job.source
 		}

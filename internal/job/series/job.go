@@ -13,6 +13,7 @@ import (
 	"github.com/foretrack/foretrack/internal/gaps"
 	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/parallel"
+	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models"
 )
 
@@ -25,8 +26,9 @@ type Job struct {
 	Progress func(done, total int)
 
 	method     gaps.Method
-	refuseGaps bool // whether a column may have only a few
-	stored     bool // whether the predictor is a model file
+	refuseGaps bool            // whether a column may have only a few
+	stored     bool            // whether the predictor is the file of a model, which has one table's history
+	network    *models.Network // the predictor, if it is the file of a network
 	source     source
 }
 
@@ -39,13 +41,20 @@ func (job Job) Complete(method gaps.Method) (Job, error) {
 	job.method, job.refuseGaps = method, method == gaps.Seasonal
 	job.stored = catalog.IsModelFile(job.Predictor)
 	job.source = job.alone
+	if job.stored && store.Holds(job.Predictor, store.Network) {
+		network, err := models.LoadNetwork(job.Predictor, job.Options)
+		if err != nil {
+			return job, err
+		}
+		job.network, job.source, job.stored = network, sourceOf(network, nil), false
+	}
 	return job, limit.Horizon(cmp.Or(job.Horizon, 1))
 }
 
 // options returns those of a block's model.
 func (job Job) options(b Block) models.Options {
 	options := job.Options
-	options.SuggestedSeasons = b.SuggestedSeasons
+	options.SuggestedSeasons, options.Times = b.SuggestedSeasons, b.Times
 	return options
 }
 
@@ -53,7 +62,7 @@ func (job Job) options(b Block) models.Options {
 // first rows that a stored model has observed already.
 func (job Job) model(b Block, horizon int, options models.Options) (model *models.Model, seen int, notes []string, err error) {
 	options.Horizon = horizon
-	model, err = job.source(horizon, options)
+	model, notes, err = job.source(horizon, options)
 	if err != nil {
 		return nil, 0, nil, err
 	}
@@ -63,7 +72,7 @@ func (job Job) model(b Block, horizon int, options models.Options) (model *model
 		return nil, 0, nil, err
 	}
 	if info.Rows == 0 {
-		return model, 0, nil, nil
+		return model, 0, notes, nil
 	}
 	if info.Dim != len(b.Names) {
 		return nil, 0, nil, fmt.Errorf("the model has %d columns %q, but the data has %d %q", info.Dim, info.Columns, len(b.Names), b.Names)

@@ -9,35 +9,44 @@ import (
 	"github.com/foretrack/foretrack/models"
 )
 
-// A source builds the model of one block. It is safe for concurrent use.
-type source func(horizon int, options models.Options) (*models.Model, error)
+// A source builds the model of one block, and has notes on what that was made from. It is safe for concurrent use.
+type source func(horizon int, options models.Options) (model *models.Model, notes []string, err error)
 
 // alone is the source of a predictor that learns each block by itself.
-func (job Job) alone(horizon int, options models.Options) (*models.Model, error) {
-	return catalog.Predictor(job.Predictor, horizon, options)
+func (job Job) alone(horizon int, options models.Options) (*models.Model, []string, error) {
+	model, err := catalog.Predictor(job.Predictor, horizon, options)
+	return model, nil, err
+}
+
+func checkCount(series []Series) error {
+	if len(series) == 0 || len(series) > limit.MaxSeries {
+		return spec.Errorf("there are %d series, but the limit is 1 to %d", len(series), limit.MaxSeries)
+	}
+	return nil
 }
 
 // checkPanel refuses a predictor that is wrong, or that cannot take so many series.
 func (job Job) checkPanel(series []Series) error {
-	if len(series) == 0 || len(series) > limit.MaxSeries {
-		return spec.Errorf("there are %d series, but the limit is 1 to %d", len(series), limit.MaxSeries)
+	if err := checkCount(series); err != nil {
+		return err
 	}
 	if job.stored && len(series) > 1 {
 		return spec.Errorf("%s is a model of one table, so it cannot take %d series: make them the columns of one", job.Predictor, len(series))
 	}
 	options := job.Options
 	options.Truth = [][]float64{{0}} // only the settings are checked here
-	if _, err := catalog.Predictor(job.Predictor, 1, options); err != nil {
-		return err
-	}
-	return nil
+	_, _, err := job.source(1, options)
+	return err
 }
 
 // prepare is called once before the models of a panel are built. It returns their source, or nil
 // if the predictor learns each block alone. A predictor that learns from all series calls panel
 // for their blocks, which for a backtest have no row that is later than the origin.
-func (job Job) prepare(ctx context.Context, _ func() []Block) (source, error) {
-	return nil, ctx.Err()
+func (job Job) prepare(ctx context.Context, panel func() []Block) (source, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	return job.networkSource(ctx, panel)
 }
 
 // pooled returns the job with the source that [Job.prepare] gives for a panel.

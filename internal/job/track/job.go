@@ -16,6 +16,7 @@ import (
 	"github.com/foretrack/foretrack/internal/optimizers"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
+	"github.com/foretrack/foretrack/nn"
 )
 
 const (
@@ -42,6 +43,7 @@ type Job struct {
 	Runs, Workers int
 	WithBaseline  bool
 	Seed          uint64
+	Backbone      nn.Backbone
 
 	OnPeriod   func(period int, record bench.Period) error
 	OnEvaluate func(period int, results []dynopt.Result)

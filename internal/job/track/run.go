@@ -69,7 +69,7 @@ func (j Job) run(ctx context.Context, slot int, progress func(bench.Run) error) 
 	if j.checkpoint.IsLegacy() {
 		tracking = withV1(tracking)
 	}
-	options := models.Options{Seed: j.Seed + uint64(slot/j.variants()), Workers: j.Workers}
+	options := models.Options{Seed: j.Seed + uint64(slot/j.variants()), Workers: j.Workers, Backbone: j.Backbone}
 	if j.Runs > 1 && !j.Problem.IsOwn() {
 		options.Workers = 1 // the runs already use all workers
 	}

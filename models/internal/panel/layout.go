@@ -31,6 +31,7 @@ func newLayout(series []Series, s Settings) (Layout, error) {
 			l.Inputs = len(one.Inputs[0])
 		}
 	}
+	l.Horizon = min(l.Horizon, max(longest-leastRows, 1)) // A later step would have no target.
 	l.Seasons = slices.DeleteFunc(slices.Sorted(slices.Values(s.Seasons)), func(length int) bool { return length < 2 || length > longest })
 	if l.Window == 0 {
 		l.Window = min(max(windowHorizons*l.Horizon, windowSeasons*l.recent(), leastWindow), longWindow)

@@ -80,6 +80,9 @@ func (t *training) notes(series int) (notes []string) {
 	if left := series - len(t.batch.members); left > 0 {
 		notes = append(notes, fmt.Sprintf("training left out %d of the %d series, which never change or have fewer than three rows", left, series))
 	}
+	if l.Horizon < t.Horizon {
+		notes = append(notes, fmt.Sprintf("the series are so short that the network learns only %d of the %d steps", l.Horizon, t.Horizon))
+	}
 	for _, length := range t.Seasons {
 		if length > 1 && !slices.Contains(l.Seasons, length) {
 			notes = append(notes, fmt.Sprintf("the season of %d rows is not used, since it is longer than the window of %d or than every series", length, l.Window))

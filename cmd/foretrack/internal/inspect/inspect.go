@@ -50,6 +50,14 @@ func (r reader) describe(format string) {
 		r.facts["rows"] = r.count("state.rows")
 		r.facts["weights"] = r.weights()
 		r.facts["columns"] = r.columns()
+	case store.Network:
+		r.facts["predictor"] = r.text("spec")
+		r.facts["window"] = r.count("window")
+		r.facts["horizon"] = r.count("horizon")
+		r.facts["weights"] = r.weights()
+	case "training":
+		r.facts["predictor"] = r.text("backbone")
+		r.facts["steps_done"] = r.count("step")
 	case "optimizer":
 		r.facts["optimizer"] = r.text("optimizer")
 	case "tracker":
