@@ -92,6 +92,7 @@ func (a *app) readSeries(path string, predictors ...string) (series.Data, error)
 	}
 	isModel := func(text string) bool { return catalog.IsModelFile(text) && !isNetworkFile(text) }
 	a.table.KeepGaps, a.table.KeepPanel = true, !slices.ContainsFunc(predictors, isModel)
+	a.table.LoneID = a.table.KeepPanel && slices.ContainsFunc(predictors, isNetworkFile)
 	t, err := a.readTable(path)
 	if err != nil {
 		return series.Data{}, err

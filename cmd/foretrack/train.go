@@ -48,7 +48,7 @@ func (a *app) trainCommand() *cobra.Command {
 }
 
 func (a *app) train(ctx context.Context, path, out string, settings foretrack.TrainSettings) error {
-	if err := errors.Join(store.CheckTarget(out), checkDistinct(path, out)); err != nil {
+	if err := errors.Join(store.CheckTarget(out), checkDistinct(path, out), checkDistinct(path, settings.Checkpoint)); err != nil {
 		return err
 	}
 	settings.Seed, settings.Workers, settings.Missing = a.seed, a.workers, series.Missing(a.table.Missing)

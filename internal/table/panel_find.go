@@ -259,6 +259,9 @@ func (p *parser) findIDs() (ids []*label, g grouping, err error) {
 // enough. Another name of an id counts if the table's times are uneven but the first series' are even.
 func (p *parser) disjointID() *label {
 	for _, l := range p.labels {
+		if p.LoneID && l.sign == idByConvention && len(l.names) == 1 {
+			return l
+		}
 		if l.sign > idByName || l.overflowed() || len(l.names) < 2 || 3*len(l.names) > len(p.stamps) {
 			continue
 		}

@@ -62,6 +62,8 @@ type Options struct {
 	// KeepPanel returns the series of a long table one by one. Without it they become
 	// the columns of one table.
 	KeepPanel bool
+	// LoneID takes a table for a long one even if a column such as unique_id names only one series.
+	LoneID bool
 }
 
 const maxBytes = 256 << 20

@@ -15,17 +15,18 @@ from ._client import VERSION, Error, Foretrack, Predictor, Reply
 __all__ = ["VERSION", "Error", "Foretrack", "Predictor", "Reply", "Tracker"]
 
 if TYPE_CHECKING or find_spec("numpy"):
-    from ._forecast import backtest, forecast, train
+    from ._forecast import backtest, forecast
     from ._forecast_results import Backtest, Forecast
     from ._minimize import Minimizer, MinimizeResult, minimize
     from ._objective import Changed
     from ._track import track
     from ._track_results import Period, Replay, TrackResult
     from ._tracker import Tracker
+    from ._train import Training, train
 
     __all__ += [
         "Backtest", "Changed", "Forecast", "MinimizeResult", "Minimizer", "Period", "Replay", "TrackResult",
-        "backtest", "forecast", "minimize", "track", "train",
+        "Training", "backtest", "forecast", "minimize", "track", "train",
     ]
 else:  # The plain client works from a clone with nothing installed.
     from ._client import Tracker

@@ -89,17 +89,3 @@ def backtest(
     for name in names if all_steps else ():
         forecasts[name].steps = np.array(steps[0], dtype=int)[makers == name]
     return Backtest(json.loads(output), forecasts, table, notes)
-
-
-def train(
-    data: Any, path: str | os.PathLike[str], *, predictor: Spec = "auto",
-    season: int | Sequence[int] | None = None, inputs: Any = None,
-    id_col: str = "unique_id", time_col: str = "ds", target_col: str | Sequence[str] | None = None,
-    progress: bool | None = None, **options: Any,
-) -> list[str]:
-    """Fits a predictor and saves it as a model file, which any `predictor=` takes. Returns notes on what was assumed.
-
-    The other arguments are those of `forecast`.
-    """
-    table = make_table(data, inputs, id_col, time_col, target_col)
-    return _run("train", table, progress, out=path, predictor=predictor, season=season, **options)[1]

@@ -12,6 +12,8 @@ from typing import Any, Iterable, Sequence, TypeAlias
 import numpy as np
 import numpy.typing as npt
 
+from ._wide import lengthen
+
 Array: TypeAlias = npt.NDArray[np.float64]
 
 
@@ -69,7 +71,7 @@ class Table:
         if self.observed.values.size == 0:
             raise ValueError("the data has no numbers")
         label_names = [self.id_name, self.time_name or "time"][-len(labels):]
-        header = self.names.spell(label_names + self.columns + input_names)
+        self._header = header = self.names.spell(label_names + self.columns + input_names)
         numbers = [map(repr, column) for block in (self.observed.values, inputs) for column in block.T.tolist()]
         self.text = "\n".join([",".join(header), *map(",".join, zip(*labels, *numbers)), ""])
         first_input = len(labels) + len(self.columns)
@@ -82,7 +84,10 @@ class Table:
 
     def read(self, text: str, lead: int = 0) -> tuple[list[Sequence[str]], Rows]:
         """Reads an answer: `lead` columns that are returned as they are, the labels, and numbers."""
-        cells = list(zip(*csv.reader(io.StringIO(text, newline=""))))
+        rows = list(csv.reader(io.StringIO(text, newline="")))
+        if self.observed.ids is not None and rows[0][lead] != self._header[0]:
+            rows = lengthen(rows, lead, self._header[2:2 + len(self.columns)])
+        cells = list(zip(*rows))
         labels = lead + (1 if self.observed.ids is None else 2)
         values = np.array([[float(cell or "nan") for cell in column[1:]] for column in cells[labels:]]).T
         ids, times = self._read_labels([column[1:] for column in cells[lead:labels]])

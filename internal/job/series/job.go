@@ -81,6 +81,10 @@ func (job Job) model(b Block, horizon int, options models.Options) (model *model
 		return nil, 0, nil, fmt.Errorf("the model has its columns in the order %q, but the data has %q", info.Columns, b.Names)
 	}
 	seen, found := findHistory(info, b.Raw)
+	if !found && isNetwork(info.Spec) && farApart(info.History, b.Raw) {
+		return nil, 0, nil, errors.New("the model has learned the scale of another series, whose values lie far from these: " +
+			"train it again on this one, or train with a horizon for a network that forecasts any series")
+	}
 	if !found {
 		notes = []string{"the data does not hold the end of the model's history, so it is taken to come after it"}
 	}

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/models"
@@ -37,6 +39,29 @@ func sourceOf(network *models.Network, notes []string) source {
 		model, err := network.Model(options)
 		return model, slices.Clone(notes), err
 	}
+}
+
+// isNetwork reports whether a spec names a network, with whatever settings.
+func isNetwork(specText string) bool {
+	name, _, _ := strings.Cut(specText, ":")
+	return models.TrainsOnPanel(name, 2, 1)
+}
+
+// farApart reports whether, in most columns, the gap between the ranges of two sets of rows is more than
+// twice as wide as both ranges together. Fewer than three rows show no range, and may be outliers.
+func farApart(history, rows [][]float64) bool {
+	far := 0
+	for j := range rows[0] {
+		old, now := points.Column(history, j), slices.DeleteFunc(points.Column(rows, j), math.IsNaN)
+		if min(len(old), len(now)) < 3 {
+			continue
+		}
+		gap := max(slices.Min(old)-slices.Max(now), slices.Min(now)-slices.Max(old))
+		if gap > 2*(slices.Max(old)-slices.Min(old)+slices.Max(now)-slices.Min(now)) {
+			far++
+		}
+	}
+	return 2*far > len(rows[0])
 }
 
 func sameInputs(blocks []Block) error {
