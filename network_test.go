@@ -58,7 +58,7 @@ func TestALaterRowOfAnotherSeriesChangesNoEarlierForecast(t *testing.T) {
 		panel := wavePanel(70, 70)
 		panel[1].Rows[changed][0] *= 2
 		settings := foretrack.BacktestSettings{Predictor: smallNetwork, Horizon: 2, Start: 40, Stride: 10, Refit: 1}
-		results, err := foretrack.BacktestMany(t.Context(), panel, settings)
+		results, _, err := foretrack.BacktestMany(t.Context(), panel, settings)
 		require.NoError(t, err)
 		var means []float64
 		for _, f := range results[0].Steps {
@@ -89,7 +89,7 @@ func TestAPanelTooSmallForOneNetwork(t *testing.T) {
 	require.ErrorContains(t, err, "11 rows in all, but a network needs 32")
 }
 
-// Four days are too few to show a weekly season, so only their dates tell when the weekend comes.
+// Four days are too few to show a weekly season, so only their dates tell when Saturday comes.
 func TestTheCalendarTellsWhatAShortHistoryCannot(t *testing.T) {
 	days := func(first, count int) foretrack.Series {
 		var s foretrack.Series
@@ -97,7 +97,7 @@ func TestTheCalendarTellsWhatAShortHistoryCannot(t *testing.T) {
 			day := time.Date(2024, 1, 1+first+i, 0, 0, 0, 0, time.UTC)
 			s.Times = append(s.Times, day)
 			if day.Weekday() == time.Saturday {
-				noise += 10
+				noise += 4
 			}
 			if i < count {
 				s.Rows = append(s.Rows, []float64{100 + noise})
@@ -107,13 +107,19 @@ func TestTheCalendarTellsWhatAShortHistoryCannot(t *testing.T) {
 	}
 	var panel []foretrack.Series
 	for k := range 300 {
-		panel = append(panel, days(k, 9))
+		panel = append(panel, days(k, 15))
 	}
-	settings := foretrack.ForecastSettings{Predictor: "mlp:units=32,steps=450,batch=64,rate=0.01,calendar=on", Horizon: 3, Seasons: []int{1}}
-	results, err := foretrack.ForecastMany(t.Context(), append(panel, days(700, 4)), settings) // Monday to Thursday
+	settings := foretrack.ForecastSettings{Predictor: "mlp:units=32,steps=450,batch=64,rate=0.01,calendar=on,window=4", Horizon: 3, Seasons: []int{1}}
+	for week := range 10 {
+		panel = append(panel, days(700+7*week, 4)) // from Monday to Thursday
+	}
+	results, err := foretrack.ForecastMany(t.Context(), panel, settings)
 	require.NoError(t, err)
-	steps := results[300].Steps
-	require.Greater(t, steps[1].Mean[0], max(steps[0].Mean[0], steps[2].Mean[0])+2)
+	rise := 0.0
+	for _, r := range results[300:] {
+		rise += (r.Steps[1].Mean[0] - max(r.Steps[0].Mean[0], r.Steps[2].Mean[0])) / 10
+	}
+	require.InDelta(t, 4, rise, 1.5)
 
 	_, err = foretrack.ForecastMany(t.Context(), wavePanel(40), settings)
 	require.ErrorContains(t, err, "needs the dates")
@@ -136,7 +142,7 @@ func TestYourOwnBackboneWorksInEveryJob(t *testing.T) {
 	settings := foretrack.ForecastSettings{Predictor: spec, Backbone: own, Horizon: 3}
 	_, err := foretrack.ForecastMany(t.Context(), panel, settings)
 	require.NoError(t, err)
-	_, err = foretrack.BacktestMany(t.Context(), panel, foretrack.BacktestSettings{Predictor: spec, Backbone: own})
+	_, _, err = foretrack.BacktestMany(t.Context(), panel, foretrack.BacktestSettings{Predictor: spec, Backbone: own})
 	require.NoError(t, err)
 	tracked, err := foretrack.Track(t.Context(), foretrack.Problem{}, foretrack.TrackSettings{Backbone: own, Periods: 18, Evaluations: 20})
 	require.NoError(t, err)

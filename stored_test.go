@@ -50,6 +50,42 @@ func readModel(t *testing.T, path, _ string) []float64 {
 	return []float64{steps[0].Mean[0], steps[0].Variance[0], steps[1].Mean[0], steps[1].Variance[0]}
 }
 
+// sampleSeries has whole numbers, which are the same on every processor.
+func sampleSeries() (s models.Series) {
+	for t := range 50 {
+		s.Values = append(s.Values, float64(10+t%4+t*t%3))
+	}
+	return s
+}
+
+func trainSample(t *testing.T, spec, checkpoint string) *models.Network {
+	training, options := models.Training{Spec: spec, Checkpoint: checkpoint}, models.Options{Horizon: 2, Seasons: []int{4}}
+	trained, err := models.TrainNetwork(t.Context(), []models.Series{sampleSeries()}, training, options)
+	require.NoError(t, err)
+	return trained.Network
+}
+
+func forecastSample(t *testing.T, network *models.Network) []float64 {
+	steps, err := network.Forecast(sampleSeries(), 2)
+	require.NoError(t, err)
+	return []float64{steps[0].Mean[0], steps[0].Variance[0], steps[1].Mean[0], steps[1].Quantiles[0][0]}
+}
+
+func readNetwork(t *testing.T, path, _ string) []float64 {
+	network, err := models.LoadNetwork(path, models.Options{})
+	require.NoError(t, err)
+	return forecastSample(t, network)
+}
+
+// readTraining resumes from a copy, since training writes to its checkpoint.
+func readTraining(t *testing.T, path, spec string) []float64 {
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	path = filepath.Join(t.TempDir(), "training")
+	require.NoError(t, os.WriteFile(path, data, 0o600))
+	return forecastSample(t, trainSample(t, spec, path))
+}
+
 func newTracker(t *testing.T, optimizer string) *dynopt.Tracker {
 	tracker, err := catalog.Tracking{Optimizer: optimizer, Predictor: "persistence"}.New(dynopt.Cube(1, -5, 5), models.Options{})
 	require.NoError(t, err)
@@ -94,6 +130,13 @@ func TestMakeSamples(t *testing.T) {
 		}
 		keep("model", spec, m.Save, readModel)
 	}
+	for _, spec := range []string{"tcn:filters=4,steps=30", "gru:units=4,steps=30"} {
+		keep("network", spec, func(path string) error { return trainSample(t, spec, "").Save(path) }, readNetwork)
+	}
+	keep("training", "mlp:units=4,steps=30", func(path string) error {
+		trainSample(t, "mlp:units=4,steps=30", path)
+		return nil
+	}, readTraining)
 	for _, kind := range catalog.Kinds("optimizers") {
 		tracker := newTracker(t, kind.Name)
 		for batch := range 45 {

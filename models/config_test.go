@@ -16,7 +16,7 @@ var zeroConfigs = []models.Config{
 	models.AutoConfig{}, models.PersistenceConfig{}, models.SeasonalNaiveConfig{}, models.ThetaConfig{}, models.ETSConfig{},
 	models.ARIMAConfig{}, models.ARConfig{}, models.VARConfig{}, models.KalmanConfig{}, models.AnalogConfig{},
 	models.ContextConfig{}, models.PretrainedConfig{},
-	models.RNNConfig{}, models.LSTMConfig{}, models.TCNConfig{}, models.EnsembleConfig{}, models.HybridConfig{},
+	models.RNNConfig{}, models.LSTMConfig{}, models.GRUConfig{}, models.MLPConfig{}, models.TCNConfig{}, models.EnsembleConfig{}, models.HybridConfig{},
 	models.CalibratedConfig{}, models.OracleConfig{}, models.NetworkConfig{},
 }
 
@@ -64,6 +64,8 @@ func TestEveryConstructorBuildsItsKind(t *testing.T) {
 	add(models.NewPretrained(models.PretrainedConfig{Finetune: true}, o))
 	add(models.NewRNN(models.RNNConfig{}, o))
 	add(models.NewLSTM(models.LSTMConfig{}, o))
+	add(models.NewGRU(models.GRUConfig{}, o))
+	add(models.NewMLP(models.MLPConfig{}, o))
 	add(models.NewTCN(models.TCNConfig{}, o))
 	add(models.NewEnsemble(models.EnsembleConfig{}, o))
 	add(models.NewHybrid(models.HybridConfig{}, o))

@@ -26,6 +26,8 @@ var contracts = map[string][]string{
 	"arima":          {"arima"},
 	"rnn":            {"rnn:units=8,window=8,effort=10", "rnn:units=1,window=1,batch=1,passes=1,effort=10"},
 	"lstm":           {"lstm:units=8,window=8,layers=2,effort=10", "lstm:units=8,window=4,effort=10,uncertainty=off"},
+	"gru":            {"gru:units=8,window=8,effort=10"},
+	"mlp":            {"mlp:units=16,window=8,effort=10,patience=20,weight-decay=0.01"},
 	"tcn": {
 		"tcn:filters=8,window=8,effort=10", "tcn:filters=8,window=8,effort=10,mixing=joint",
 		"tcn:preset=published,filters=4,blocks=0,window=8,warmup=20,refit=10,epochs=20,rate=0.01,train-passes=3",

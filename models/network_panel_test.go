@@ -30,10 +30,10 @@ func trainNetwork(t *testing.T, spec string, options models.Options) *models.Net
 func TestEveryBackboneForecastsAlikeAsANetworkAndAsAModel(t *testing.T) {
 	for _, spec := range []string{"tcn:filters=4", "rnn:units=4", "lstm:units=4", "gru:units=4,window=7,patch=2", "mlp:units=4,passes=2"} {
 		path := filepath.Join(t.TempDir(), "network")
-		network, history := trainNetwork(t, spec, models.Options{Cap: new(3.0)}), sales(50)
+		network, history := trainNetwork(t, spec, models.Options{Cap: new(1.0)}), sales(50)
 		want, err := network.Forecast(history, 3)
 		require.NoError(t, err)
-		require.Equal(t, []float64{0, 3}, []float64{want[0].Quantiles[0][0], want[0].Quantiles[12][0]}, "the floor and the cap")
+		require.Equal(t, []float64{0, 1}, []float64{want[0].Quantiles[0][0], want[0].Quantiles[12][0]}, "the floor and the cap")
 		require.NoError(t, network.Save(path))
 
 		loaded, err := models.LoadNetwork(path, models.Options{})

@@ -34,7 +34,7 @@ func (a *app) trainNetwork(ctx context.Context, path, out string, settings foret
 	var finish func()
 	settings.Progress, finish = a.growingProgress("training")
 	start := time.Now()
-	trained, err := foretrack.TrainNetwork(ctx, data.Series(), settings)
+	trained, err := foretrack.TrainNetwork(ctx, data.Timed(0), settings)
 	finish()
 	if trained.Network == nil {
 		return series.Explain(err)

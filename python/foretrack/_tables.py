@@ -85,7 +85,7 @@ class Table:
     def read(self, text: str, lead: int = 0) -> tuple[list[Sequence[str]], Rows]:
         """Reads an answer: `lead` columns that are returned as they are, the labels, and numbers."""
         rows = list(csv.reader(io.StringIO(text, newline="")))
-        if self.observed.ids is not None and rows[0][lead] != self._header[0]:
+        if self.observed.ids is not None and rows[0][lead] == self._header[1]:
             rows = lengthen(rows, lead, self._header[2:2 + len(self.columns)])
         cells = list(zip(*rows))
         labels = lead + (1 if self.observed.ids is None else 2)

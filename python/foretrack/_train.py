@@ -20,7 +20,7 @@ class Training(list[str]):
         #: What `foretrack train --json` writes, such as "series", "rows" and "best_step".
         self.report = report or {}
         curves = self.report.get("losses", {})
-        #: "step", "training" and "validation", each with a value for every check. Validation is NaN where nothing was held out.
+        #: "step", "training" and "validation", each with a value for every check. Validation is NaN once no row is held out.
         self.losses: dict[str, Array] = {
             name: np.array(curves.get(name, []), dtype=float) for name in ("step", "training", "validation")
         }
@@ -39,5 +39,6 @@ def train(
     arguments are those of `forecast`.
     """
     table = make_table(data, inputs, id_col, time_col, target_col)
-    output, notes = _run("train", table, progress, json="true", out=path, predictor=predictor, horizon=horizon, season=season, **options)
+    options.update(json="true", out=path, predictor=predictor, horizon=horizon, season=season)
+    output, notes = _run("train", table, progress, **options)
     return Training(notes, json.loads(output))

@@ -32,9 +32,9 @@ def test_a_network_has_curves_and_forecasts_new_series(tmp_path: Path) -> None:
 def test_the_model_of_a_long_frame_answers_with_a_long_frame(tmp_path: Path) -> None:
     path = tmp_path / "model.safetensors"
     for columns in (["y"], ["y", "z"]):
-        data = panel({"a": 1, "a_mean b": 20, "3": 300}).assign(z=lambda frame: -frame.y)
+        data = panel({"a": 1, "a_mean b": 20, "c": 300}).assign(z=lambda frame: -frame.y)
         foretrack.train(data[data.ds < 30], path, predictor="persistence", target_col=columns)
         want = foretrack.forecast(data, 2, predictor="persistence", target_col=columns).mean
         pd.testing.assert_frame_equal(foretrack.forecast(data, 2, predictor=path, target_col=columns).mean, want)
         scored = foretrack.backtest(data, predictor=path, start=50, target_col=columns).forecasts[str(path)].mean
-        assert list(scored[scored.unique_id == "3"].y) == list(data[data.unique_id == "3"].y[49:59])
+        assert list(scored[scored.unique_id == "c"].y) == list(data[data.unique_id == "c"].y[49:59])

@@ -31,9 +31,10 @@ func highest(_ context.Context, panel func() []Block) (source, error) {
 	if top < 2 {
 		return nil, errors.New("too few rows")
 	}
-	return func(_ int, options models.Options) (*models.Model, error) {
+	return func(_ int, options models.Options) (*models.Model, []string, error) {
 		options.Floor, options.Cap = &top, new(top+1e-9)
-		return models.New("persistence", options)
+		model, err := models.New("persistence", options)
+		return model, nil, err
 	}, nil
 }
 
