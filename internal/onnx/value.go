@@ -52,7 +52,6 @@ type Type int
 const (
 	Float32 Type = 1
 	Int64   Type = 7
-	Float64 Type = 11
 )
 
 func constant(t Type, data []byte, shape []int) *Value {
@@ -68,15 +67,6 @@ func Floats(values []float32, shape ...int) *Value {
 	return constant(Float32, data, shape)
 }
 
-// Doubles returns a constant of type float64.
-func Doubles(values []float64, shape ...int) *Value {
-	data := make([]byte, 0, 8*len(values))
-	for _, v := range values {
-		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
-	}
-	return constant(Float64, data, shape)
-}
-
 // Ints returns a constant vector of type int64.
 func Ints(values ...int) *Value {
 	data := make([]byte, 0, 8*len(values))
@@ -88,9 +78,6 @@ func Ints(values ...int) *Value {
 
 // Float returns a scalar of type float32.
 func Float(value float32) *Value { return Floats([]float32{value}) }
-
-// Double returns a scalar of type float64.
-func Double(value float64) *Value { return Doubles([]float64{value}) }
 
 // Add returns v + w. Like the three below, it broadcasts as NumPy does.
 func (v *Value) Add(w *Value) *Value { return Op("Add", v, w) }
