@@ -8,7 +8,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models/internal/core"
@@ -98,17 +97,7 @@ func (n *Network) ForecastMany(ctx context.Context, series []Series, horizon int
 	if err := n.check(); err != nil {
 		return nil, err
 	}
-	all := make([][]uncertainty.Forecast, len(series))
-	err := parallel.For(n.options.Workers, len(series), func(_, i int) (err error) {
-		if all[i], err = n.Forecast(series[i], horizon); err != nil {
-			return fmt.Errorf("series %d: %w", i+1, err)
-		}
-		return ctx.Err()
-	})
-	if err != nil {
-		return nil, err
-	}
-	return all, nil
+	return forecastEach(ctx, n, n.options.Workers, series, horizon)
 }
 
 // Model returns a new model that keeps a history, and forecasts each of its columns with the network.

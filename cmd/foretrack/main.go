@@ -92,7 +92,7 @@ func (a *app) root() *cobra.Command {
 	flags.BoolVar(&a.lines, "progress-lines", false, "print progress for another program, as lines 'progress DONE TOTAL LABEL' on standard error")
 	flags.Uint64Var(&a.seed, "seed", 0, "seed of all random draws")
 	countFlag(flags, &a.workers, "workers", 0, 0, "threads to use, or 0 for one per core; results do not depend on it")
-	root.AddCommand(a.trackCommand(), a.robustCommand(), a.generateCommand(), a.trainCommand(), a.forecastCommand(), a.backtestCommand(), a.minimizeCommand(), a.tuneCommand(), a.studyCommand(), a.serveCommand(), a.inspectCommand(), a.listCommand())
+	root.AddCommand(a.trackCommand(), a.robustCommand(), a.generateCommand(), a.trainCommand(), a.exportCommand(), a.forecastCommand(), a.backtestCommand(), a.minimizeCommand(), a.tuneCommand(), a.studyCommand(), a.serveCommand(), a.inspectCommand(), a.listCommand())
 	return root
 }
 

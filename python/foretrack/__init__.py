@@ -10,9 +10,9 @@
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ._client import VERSION, Error, Foretrack, Predictor, Reply
+from ._client import VERSION, Error, Forecaster, Foretrack, Predictor, Reply
 
-__all__ = ["VERSION", "Error", "Foretrack", "Predictor", "Reply", "Tracker"]
+__all__ = ["VERSION", "Error", "Forecaster", "Foretrack", "Predictor", "Reply", "Tracker"]
 
 if TYPE_CHECKING or find_spec("numpy"):
     from ._forecast import backtest, forecast

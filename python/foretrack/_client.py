@@ -93,6 +93,10 @@ class Foretrack:
     def predictor(self, spec: str = "auto", seed: int = 0) -> Predictor:
         return Predictor(self, self._add("create", predictor=spec, seed=seed)[0])
 
+    def forecaster(self, network: str | os.PathLike[str] = "pretrained", **settings: Any) -> Forecaster:
+        """Opens "pretrained" or the file of a network. The settings are seasons, floor and cap."""
+        return Forecaster(self, self._add("open", predictor=network, **settings)[0])
+
     def tracker(self, lower: Iterable[float], upper: Iterable[float], **settings: Any) -> Tracker:
         """The settings are evaluations, optimizer, predictor, reinit, detect, tolerance, maximize and seed.
 
@@ -146,6 +150,14 @@ class Predictor(_Object):
         """Returns the mean, variance, lower and upper of each step, and any quantiles under keys such as "0.1"."""
         optional = {} if quantiles is None else {"quantiles": quantiles}
         return self._call("predict", horizon=horizon, level=level, **optional)["steps"]
+
+
+class Forecaster(_Object):
+    def forecast(self, histories: Iterable[Iterable[float] | dict[str, Any]], horizon: int = 1, level: float = 0.9,
+                 quantiles: Iterable[float] = ()) -> list[list[Reply]]:
+        """Returns the steps of each history, as predict does. A history may be a dict of values, inputs and times."""
+        series = [history if isinstance(history, dict) else {"values": history} for history in histories]
+        return self._call("forecast", series=series, horizon=horizon, level=level, quantiles=quantiles)["forecasts"]
 
 
 class Tracker(_Object):

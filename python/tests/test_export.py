@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import subprocess
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import onnx
 import onnxruntime
 import pytest
+
+from foretrack import Foretrack
 
 BACKBONES = ["tcn", "lstm", "gru", "rnn", "mlp"]
 TOLERANCE = 1e-4  # of the series' scale
@@ -67,3 +69,55 @@ def test_a_history_without_values_gives_nan_and_disturbs_no_other(exported: Path
     for both, alone in zip(session.run(None, {"history": history}), session.run(None, {"history": history[1:]})):
         assert np.isnan(both[0]).all()
         assert_close(both[1], alone[0], 1)
+
+
+def export(command: Callable[..., Any], folder: Path, columns: dict[str, Any], *arguments: Any) -> tuple[Path, Any]:
+    """Trains on a table, and returns the network's file and a session of its export."""
+    data, network, file = folder / "data.csv", folder / "network.safetensors", folder / "network.onnx"
+    data.write_text("\n".join(",".join(map(str, row)) for row in [columns, *zip(*columns.values())]))
+    command("train", data, "--horizon", 6, "--steps", 40, "--workers", 1, "-o", network, *arguments)
+    command("export", network, "-o", file)
+    return network, open_checked(file)
+
+
+def assert_same_forecasts(network: Path, session: Any, series: list[dict[str, Any]], feed: dict[str, Any]) -> None:
+    levels = json.loads(session.get_modelmeta().custom_metadata_map["levels"])
+    with Foretrack() as server:
+        forecasts = server.forecaster(network).forecast(series, 6, quantiles=levels)
+    for steps, history, mean, variance, quantiles in zip(forecasts, feed["history"], *session.run(None, feed), strict=True):
+        scale = np.nanstd(history)
+        assert_close(mean, [step["mean"][0] for step in steps], scale)
+        assert_close(np.sqrt(variance), np.sqrt([step["variance"][0] for step in steps]), scale)
+        assert_close(quantiles, [[step["quantiles"][str(level)][0] for level in levels] for step in steps], scale)
+
+
+@pytest.mark.parametrize("backbone", BACKBONES)
+def test_the_command_exports_a_trained_network(command: Callable[..., Any], tmp_path: Path, backbone: str) -> None:
+    rng = np.random.default_rng(0)
+    waves = np.float32(100 + 10 * np.sin(np.arange(150) * np.pi / 6) + rng.normal(size=(5, 150)))
+    columns = {f"s{i}": wave for i, wave in enumerate(waves[:3])}
+    network, session = export(command, tmp_path, columns, "--predictor", f"{backbone}:dropout=0", "--cap", 99)
+    counts = rng.poisson(0.7, 60)  # They get a floor of 0, but not if they are few or have a fraction.
+    histories = [waves[3], waves[4][:17], counts, [0, 1, 0, 2, 0, 1, 0], [0, 1, 0, 2, 0, 1, 0, 0], counts / 2]
+    feed = {"history": np.stack([window(history, session.get_inputs()[0].shape[1:]) for history in histories])}
+    assert_same_forecasts(network, session, [{"values": history} for history in histories], feed)
+    quantiles = session.run(["quantiles"], feed)[0]
+    assert quantiles[0].max() == 99 and quantiles[2].min() == 0 and quantiles[5].min() < 0
+
+
+def test_inputs_and_the_calendar(command: Callable[..., Any], tmp_path: Path) -> None:
+    rng, days = np.random.default_rng(0), np.datetime64("2024-01-01") + np.arange(126)
+    price = np.float32(rng.normal(size=126))
+    sales = np.float32(50 - 3 * price + 4 * np.is_busday(days) + rng.normal(size=126))
+    network, session = export(command, tmp_path, {"day": days, "sales": sales, "price": price},
+                              "--predictor", "tcn:dropout=0,calendar=on", "--inputs", "price")
+    names = json.loads(session.get_modelmeta().custom_metadata_map["inputs"])
+    assert names == ["price", "sin(2*pi*t/604800)", "cos(2*pi*t/604800)"]
+    angle = 2 * np.pi * days.astype("datetime64[s]").astype(int) / 604800
+    inputs = np.stack([price, np.sin(angle), np.cos(angle)], 1)
+    shapes, lengths = [port.shape[1:] for port in session.get_inputs()], [120, 15]
+    feed = {"history": np.stack([window(sales[:n], shapes[0]) for n in lengths]),
+            "inputs": np.stack([window(inputs[:n + 6], shapes[1]) for n in lengths])}
+    times = [f"{day}T00:00:00Z" for day in days]
+    series = [{"values": sales[:n], "inputs": price[:n + 6, None], "times": times[:n + 6]} for n in lengths]
+    assert_same_forecasts(network, session, series, feed)

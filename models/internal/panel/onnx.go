@@ -2,16 +2,27 @@ package panel
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"math"
-	"strconv"
 
 	"github.com/foretrack/foretrack/internal/onnx"
 )
 
+// Export holds what an ONNX file needs besides the network.
+type Export struct {
+	// Spec and InputNames go into the file's metadata.
+	Spec       string
+	InputNames []string
+	// Floor and Cap bound the means and the quantiles. They may be infinite.
+	Floor, Cap float64
+	// LeastCounts, unless it is 0, is the number of rows from which counts that touch zero get a floor of 0.
+	LeastCounts int
+}
+
 // WriteONNX writes a graph that computes [Network.Forecast] without the dropout passes, for the
 // network's horizon. Its variance is therefore the aleatoric one.
-func (n *Network) WriteONNX(w io.Writer) error {
+func (n *Network) WriteONNX(w io.Writer, e Export) error {
 	graph, err := n.Graph()
 	if err != nil {
 		return err
@@ -20,15 +31,22 @@ func (n *Network) WriteONNX(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	levels, err := json.Marshal(Levels)
-	if err != nil {
-		return err
+	metadata := map[string]string{"spec": e.Spec}
+	for key, value := range map[string]any{"levels": Levels, "inputs": n.inputNames(e.InputNames), "window": n.Window, "horizon": n.Horizon} {
+		text, err := json.Marshal(value)
+		if err != nil {
+			return err
+		}
+		metadata[key] = string(text)
 	}
 	history, inputs := onnx.Input(), onnx.Input()
 	window := newWindowGraph(n.Layout, history)
 	network := file.(*onnx.Model)
 	network.Inputs[0].Value.Bind(window.encode(inputs))
 	mean, variance, quantiles := n.decode(window, network.Outputs[0].Value, network.Outputs[1].Value, network.Outputs[2].Value)
+	floor, ceiling := e.floor(window, history), onnx.Float(float32(e.Cap))
+	mean = onnx.Op("Min", onnx.Op("Max", mean, floor), ceiling)
+	quantiles = onnx.Op("Min", onnx.Op("Max", quantiles, floor.PerSample(1, 1)), ceiling)
 	model := onnx.Model{
 		Inputs: []onnx.Port{{
 			Name: "history", Value: history, Shape: []int{n.Window},
@@ -37,9 +55,9 @@ func (n *Network) WriteONNX(w io.Writer) error {
 		Outputs: []onnx.Port{
 			{Name: "mean", Value: mean, Shape: []int{n.Horizon}},
 			{Name: "variance", Value: variance, Shape: []int{n.Horizon}},
-			{Name: "quantiles", Value: quantiles, Shape: []int{n.Horizon, len(Levels)}, Doc: "At the levels " + string(levels)},
+			{Name: "quantiles", Value: quantiles, Shape: []int{n.Horizon, len(Levels)}, Doc: "At the levels " + metadata["levels"]},
 		},
-		Metadata: map[string]string{"levels": string(levels), "window": strconv.Itoa(n.Window), "horizon": strconv.Itoa(n.Horizon)},
+		Metadata: metadata,
 	}
 	if n.Inputs > 0 {
 		model.Inputs = append(model.Inputs, onnx.Port{
@@ -49,6 +67,28 @@ func (n *Network) WriteONNX(w io.Writer) error {
 	}
 	_, err = model.WriteTo(w)
 	return err
+}
+
+// inputNames adds the names of the calendar's inputs.
+func (l Layout) inputNames(given []string) []string {
+	names := append([]string{}, given...)
+	for _, cycle := range l.Cycles {
+		names = append(names, fmt.Sprintf("sin(2*pi*t/%.0f)", cycle), fmt.Sprintf("cos(2*pi*t/%.0f)", cycle))
+	}
+	return names
+}
+
+// floor returns that of each history, as [batch, 1].
+func (e Export) floor(w *windowGraph, history *onnx.Value) *onnx.Value {
+	counts := onnx.Op("Less", w.count, zero()) // false, in the batch's shape
+	if e.LeastCounts > 0 {
+		some := func(is *onnx.Value) *onnx.Value { return positive(is.Cast(onnx.Float32).Sum(1)) }
+		and := func(a, b *onnx.Value) *onnx.Value { return onnx.Op("And", a, b) }
+		noCount := onnx.Op("Or", onnx.Op("Less", history, zero()), onnx.Op("Greater", history, onnx.Op("Floor", history)))
+		long := onnx.Op("LessOrEqual", w.first, onnx.Ints(w.Window-e.LeastCounts))
+		counts = and(and(long, onnx.Op("Not", some(noCount))), and(some(onnx.Op("Equal", history, zero())), some(positive(history))))
+	}
+	return where(counts, zero(), onnx.Float(float32(e.Floor)))
 }
 
 // decode takes the network's outputs back to the user's units, or does what fallBack does for a constant history.

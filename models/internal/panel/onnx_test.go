@@ -66,6 +66,7 @@ func histories(l panel.Layout) (all []panel.Series) {
 
 // This checks that a file repeats. ONNX Runtime checks what it computes, from the files of the flag -onnx.
 func TestExport(t *testing.T) {
+	unbounded := panel.Export{Floor: math.Inf(-1), Cap: math.Inf(1)}
 	layouts := map[string]panel.Layout{
 		"plain":   {Window: 12, Patch: 1, Horizon: 1},
 		"seasons": {Window: 40, Patch: 5, Horizon: 9, Seasons: []int{4, 7}},
@@ -79,8 +80,8 @@ func TestExport(t *testing.T) {
 		for name, layout := range layouts {
 			n := randomNetwork(t, layout, backbone)
 			var file, again bytes.Buffer
-			require.NoError(t, n.WriteONNX(&file))
-			require.NoError(t, n.WriteONNX(&again))
+			require.NoError(t, n.WriteONNX(&file, unbounded))
+			require.NoError(t, n.WriteONNX(&again, unbounded))
 			require.Equal(t, file.Bytes(), again.Bytes())
 			if *onnxFolder != "" {
 				path := filepath.Join(*onnxFolder, kind+"-"+name)

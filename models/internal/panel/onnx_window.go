@@ -10,6 +10,7 @@ import (
 type windowGraph struct {
 	Layout
 	center, spread, count, flat *onnx.Value   // [batch, 1]
+	first                       *onnx.Value   // the index of the first known row, as [batch, 1]
 	known, scaled, adjusted     *onnx.Value   // [batch, window]
 	inputs                      []*onnx.Value // each [batch, window]
 }
@@ -20,6 +21,7 @@ func newWindowGraph(l Layout, history *onnx.Value) *windowGraph {
 	w := &windowGraph{Layout: l}
 	values, top, known := belowTop(history)
 	w.known, w.count = known, known.Sum(1)
+	w.first = onnx.Op("ArgMax", known).With("axis", 1)
 	mean := values.Sum(1).Div(w.count)
 	recent := func(v *onnx.Value) *onnx.Value { return v.Slice(1, l.Window-l.recent(), l.Window).Sum(1) }
 	count := recent(known)
@@ -70,10 +72,12 @@ func (w *windowGraph) removeInput(rows *onnx.Value) (covariates []*onnx.Value) {
 }
 
 func (w *windowGraph) removeSeason(season int) (covariates []*onnx.Value) {
-	from := func(t int) int { return min(max(t-season/2, 0), w.Window-season) }
+	centered := indexes(w.Window, func(t int) int { return t - season/2 })
+	from := onnx.Op("Min", onnx.Op("Max", centered, w.first), onnx.Ints(w.Window-season))
 	cycleSums := func(v *onnx.Value) *onnx.Value {
 		sums := padded(v.RunningSum(1), 1)
-		return pick(sums, w.Window, func(t int) int { return from(t) + season }).Sub(pick(sums, w.Window, from))
+		at := func(columns *onnx.Value) *onnx.Value { return onnx.Op("GatherElements", sums, columns).With("axis", 1) }
+		return at(from.Add(onnx.Ints(season))).Sub(at(from))
 	}
 	trend := cycleSums(w.adjusted).Div(atLeastOne(cycleSums(w.known)))
 	cycles := (w.Window + season - 1) / season
@@ -149,11 +153,16 @@ func vector(n int, at func(int) float64) *onnx.Value {
 	return onnx.Floats(values, n)
 }
 
+// indexes is vector for whole numbers.
+func indexes(n int, at func(int) int) *onnx.Value {
+	values := make([]int, n)
+	for i := range values {
+		values[i] = at(i)
+	}
+	return onnx.Ints(values...)
+}
+
 // pick returns the columns at(0) to at(n-1) of v.
 func pick(v *onnx.Value, n int, at func(int) int) *onnx.Value {
-	columns := make([]int, n)
-	for i := range columns {
-		columns[i] = at(i)
-	}
-	return onnx.Op("Gather", v, onnx.Ints(columns...)).With("axis", 1)
+	return onnx.Op("Gather", v, indexes(n, at)).With("axis", 1)
 }

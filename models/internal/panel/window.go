@@ -68,6 +68,7 @@ func (l Layout) Config() nn.Config {
 type scaling struct{ center, spread float64 }
 
 // An encoder makes samples. It holds the buffers for that, so each goroutine needs its own.
+// A windowGraph computes the same in an exported file, so change the two together.
 type encoder struct {
 	Layout
 	patches, size int // the values of a sample that go to the backbone, and all of them

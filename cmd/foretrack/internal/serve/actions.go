@@ -17,9 +17,10 @@ type action struct {
 }
 
 var actions = map[string]action{
-	"observe": {"predictor", (*object).observe},
-	"predict": {"predictor", (*object).predict},
-	"tell":    {"tracker", (*object).tell},
+	"observe":  {"predictor", (*object).observe},
+	"predict":  {"predictor", (*object).predict},
+	"forecast": {"forecaster", (*object).forecast},
+	"tell":     {"tracker", (*object).tell},
 	"ask": {"tracker", func(o *object, _ context.Context, _ *request) (reply, error) {
 		return reply{"points": o.tracker.Ask()}, nil
 	}},

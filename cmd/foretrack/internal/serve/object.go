@@ -70,10 +70,11 @@ func (r recipe) problem() (foretrack.Problem, error) {
 	return p, nil
 }
 
-// An object has a model or a tracker.
+// An object has a model or a tracker, or a forecaster with a model.
 type object struct {
-	model   *models.Model
-	tracker *foretrack.Tracker
+	model      *models.Model
+	tracker    *foretrack.Tracker
+	forecaster models.Forecaster
 }
 
 func (r recipe) build(options models.Options) (o *object, err error) {
@@ -103,8 +104,11 @@ func (r recipe) build(options models.Options) (o *object, err error) {
 }
 
 func (o *object) kind() string {
-	if o.tracker != nil {
+	switch {
+	case o.tracker != nil:
 		return "tracker"
+	case o.forecaster != nil:
+		return "forecaster"
 	}
 	return "predictor"
 }
@@ -113,6 +117,8 @@ func (o *object) save(path string) error {
 	switch {
 	case path == "":
 		return errors.New("save needs a path")
+	case o.forecaster != nil:
+		return errors.New("a forecaster never changes, so there is nothing to save")
 	case o.model != nil:
 		return o.model.Save(path)
 	}

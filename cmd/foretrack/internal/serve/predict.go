@@ -10,6 +10,9 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
+// stepNumbers is how many numbers a step has for each column, besides its quantiles.
+const stepNumbers = 6
+
 type stepJSON struct {
 	Mean      []float64            `json:"mean"`
 	Variance  []float64            `json:"variance"`

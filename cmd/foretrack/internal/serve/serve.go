@@ -37,6 +37,7 @@ type request struct {
 	Horizon             *int
 	Level               *float64
 	Quantiles           []float64
+	Series              []seriesJSON
 	Path                string
 	Job                 jobSettings
 	Changed             bool
@@ -120,17 +121,20 @@ func (s *server) handle(ctx context.Context, line []byte, r *request) (_ reply, 
 	if r.Context != nil && r.Op != "create" && r.Op != "change" || r.Inputs != nil && r.Op != "observe" && r.Op != "predict" {
 		return nil, errors.New("context goes with create and change, and inputs with observe and predict")
 	}
+	if r.Series != nil && r.Op != "forecast" {
+		return nil, errors.New("series goes with forecast")
+	}
 	switch r.Op {
 	case "hello":
 		return reply{"version": version, "names": append([]string{}, slices.Sorted(maps.Keys(s.objects))...)}, nil
-	case "create", "load":
+	case "create", "load", "open":
 		return s.add(r)
 	case "track", "minimize", "answer", "stop":
 		return s.handleJob(ctx, r)
 	}
 	act, known := actions[r.Op]
 	if !known && r.Op != "close" {
-		return nil, spec.Unknown("op", fmt.Sprintf("%.40s", r.Op), append(slices.Sorted(maps.Keys(actions)), "close", "create", "hello", "load", "track", "minimize", "answer", "stop"))
+		return nil, spec.Unknown("op", fmt.Sprintf("%.40s", r.Op), append(slices.Sorted(maps.Keys(actions)), "close", "create", "hello", "load", "open", "track", "minimize", "answer", "stop"))
 	}
 	o := s.objects[r.Name]
 	switch {
@@ -150,7 +154,10 @@ func (s *server) add(r *request) (reply, error) {
 		return nil, fmt.Errorf("%s needs a name that is not in use, but got %.40q", r.Op, r.Name)
 	}
 	build := r.build
-	if r.Op == "load" {
+	switch r.Op {
+	case "open":
+		build = r.open
+	case "load":
 		build = func(options models.Options) (*object, error) { return load(r.Path, r.recipe, options) }
 	}
 	o, err := build(s.options)
