@@ -42,7 +42,7 @@ def assert_close(got: Any, want: Any, scale: float) -> None:
 def exported(tmp_path_factory: pytest.TempPathFactory) -> Path:
     """Networks with random weights, and their forecasts in Go for short, constant and incomplete histories."""
     folder = tmp_path_factory.mktemp("onnx")
-    subprocess.run(["go", "test", "./models/internal/panel", "-run", "^TestExport$", "-onnx", str(folder)],
+    subprocess.run(["go", "test", "./nn", "./models/internal/panel", "-run", "^TestExport$", "-onnx", str(folder)],
                    cwd=Path(__file__).parents[2], check=True)
     return folder
 
@@ -52,7 +52,7 @@ def exported(tmp_path_factory: pytest.TempPathFactory) -> Path:
 def test_every_kind_of_history(exported: Path, backbone: str, layout: str) -> None:
     session = open_checked(exported / f"{backbone}-{layout}.onnx")
     cases = json.loads((exported / f"{backbone}-{layout}.json").read_text())
-    feed = {port.name: np.stack([window(case[port.name], port.shape[1:]) for case in cases]) for port in session.get_inputs()}
+    feed = {p.name: np.stack([window(case[p.name], p.shape[1:]) for case in cases]) for p in session.get_inputs()}
     assert list(feed) == (["history", "inputs"] if layout == "inputs" else ["history"])
     outputs = session.run(["mean", "variance", "quantiles"], feed)
     for case, history, mean, variance, quantiles in zip(cases, feed["history"], *outputs, strict=True):
@@ -61,6 +61,15 @@ def test_every_kind_of_history(exported: Path, backbone: str, layout: str) -> No
         assert_close(mean, want["Mean"], scale)
         assert_close(np.sqrt(variance), np.sqrt(want["Variance"]), scale)
         assert_close(quantiles, want["Quantiles"], scale)
+
+
+@pytest.mark.parametrize("name", ["one-step", "every-step"])
+def test_a_network_of_package_nn(exported: Path, name: str) -> None:
+    session, want = open_checked(exported / f"{name}.onnx"), json.loads((exported / f"{name}.json").read_text())
+    outputs = session.run(None, {"x": np.float32(want["x"]).reshape(-1, *session.get_inputs()[0].shape[1:])})
+    assert [port.name for port in session.get_outputs()] == [key for key in ("mean", "variance") if want[key]]
+    for port, got in zip(session.get_outputs(), outputs):
+        assert_close(got.ravel(), want[port.name], 1)
 
 
 def test_a_history_without_values_gives_nan_and_disturbs_no_other(exported: Path) -> None:
