@@ -36,7 +36,6 @@ def main() -> None:
     parser.add_argument("cells", nargs="?", default="", help="a regular expression for THREADS/NETWORK/TASK, as in 1/lstm/")
     parser.add_argument("--venv", type=Path, default=cache / "foretrack-peers", help="the environment (%(default)s)")
     parser.add_argument("--no-compile", action="store_true", help="leave torch.compile out, for a quick look")
-    parser.add_argument("--pure-go", action="store_true", help="also time our small networks without vector instructions")
     parser.add_argument("--verbose", action="store_true", help="write the time of every mode to standard error")
     args = parser.parse_args()
     if Path(sys.prefix).resolve() != args.venv.resolve():

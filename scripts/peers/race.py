@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import platform
 import re
 import statistics
@@ -56,9 +55,8 @@ def cells(threads: int, *networks: str) -> list[Cell]:
     ]
 
 
-SMALL = cells(1, "tcn", "lstm", "gru", "rnn")
 TABLES = {
-    "One thread against one": SMALL + cells(1, "large-tcn", "large-lstm"),
+    "One thread against one": cells(1, "tcn", "lstm", "gru", "rnn", "large-tcn", "large-lstm"),
     "The panel networks, on one thread": cells(1, "panel-tcn", "panel-lstm", "panel-gru", "panel-mlp"),
     "Two threads against two": cells(2, "tcn", "lstm", "gru", "rnn", "large-tcn", "large-lstm"),
     "Against a TCN that computes every position": cells(1, "dilated-tcn"),
@@ -86,12 +84,12 @@ def time_peer(cell: Cell, call: Call) -> float:
         return milliseconds(cell, wall, time.process_time() - cpu) / calls
 
 
-def run_ours(cell: Cell, binaries: Path, *flags: str, **env: str) -> str:
+def run_ours(cell: Cell, binaries: Path, *flags: str) -> str:
     task = "TrainStep" if cell.task == "train" else "Forward"
     name = f"^Benchmark{task}$/^{cell.network.removeprefix('dilated-')}$/^batch={cell.batch()}$"
     program = binaries / f"{Path(NETWORKS[cell.network].package).name}.test"
     command = [str(program), "-test.run=-", f"-test.bench={name}", f"-test.cpu={cell.threads}", *flags]
-    return subprocess.run(command, env=os.environ | env, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
 def export_ours(cell: Cell, binaries: Path) -> bytes | None:
@@ -103,10 +101,10 @@ def export_ours(cell: Cell, binaries: Path) -> bytes | None:
     return file.read_bytes()
 
 
-def time_ours(cell: Cell, binaries: Path, **env: str) -> float:
+def time_ours(cell: Cell, binaries: Path) -> float:
     weights = sum(p.numel() for p in NETWORKS[cell.network].for_training().parameters())
     rest(cell)
-    output = run_ours(cell, binaries, f"-test.benchtime={ROUND_SECONDS}s", **env)
+    output = run_ours(cell, binaries, f"-test.benchtime={ROUND_SECONDS}s")
     metrics = {unit: float(value) for value, unit in re.findall(r"\t *([\d.]+) (\S+)", output)}
     if metrics["weights"] != weights:
         raise RuntimeError(f"{cell}: our network has {metrics['weights']:.0f} weights, but that of the peers has {weights}")
@@ -146,15 +144,6 @@ def row(cell: Cell, times: dict[tuple[str, str], float]) -> str:
     return f"| {cell.label()} | {figure(ours)} | {figure(torch_ms)} | {mode.split(',')[0]} | {ort} | {speedup:.2f} |"
 
 
-def print_pure_go(table: list[Cell], binaries: Path) -> None:
-    print("\n### Without vector instructions\n\n| Milliseconds | With them | In pure Go | Ratio |\n|---|--:|--:|--:|")
-    for cell in table:
-        rounds = [(time_ours(cell, binaries), time_ours(cell, binaries, FORETRACK_KERNEL="go")) for _ in range(3)]
-        vector = statistics.median(pair[0] for pair in rounds)
-        scalar = statistics.median(pair[1] for pair in rounds)
-        print(f"| {cell.label()} | {figure(vector)} | {figure(scalar)} | {scalar / vector:.1f} |", flush=True)
-
-
 def processor() -> str:
     info = Path("/proc/cpuinfo")
     fields = dict(re.findall(r"^(.+?)\s*: (.*)$", info.read_text(encoding="utf-8"), re.M)) if info.exists() else {}
@@ -181,5 +170,3 @@ def main(binaries: Path, args: argparse.Namespace) -> None:
             print(row(cell, times), flush=True)
             if args.verbose:
                 print(cell, *(f"{' '.join(name)}: {figure(ms)}" for name, ms in times.items()), sep="\n  ", file=sys.stderr)
-    if small := [cell for cell in SMALL if args.pure_go and re.search(args.cells, str(cell))]:
-        print_pure_go(small, binaries)
