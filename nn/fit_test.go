@@ -145,6 +145,16 @@ func TestIdleWorkersShareOneShardWithTheSameBits(t *testing.T) {
 	require.Equal(t, 32, build(rnn.Elman{Units: 5}, 2).PredictionShard(rows))
 }
 
+func TestPassesOverOneSampleHaveTheBitsOfThoseInABatch(t *testing.T) {
+	for _, backbone := range []nn.Backbone{rnn.LSTM{Units: 7, Dropout: 0.3}, rnn.GRU{Units: 7, Layers: 2, Dropout: 0.3}, mixed} {
+		net, x := newNetwork(t, backbone, echoConfig), normals(1, 2*4)
+		var alone, both nn.Output
+		require.NoError(t, net.Sample(&alone, x[:4], 37, 1))
+		require.NoError(t, net.Sample(&both, x, 37, 1))
+		require.Equal(t, both.Mean[:37], alone.Mean)
+	}
+}
+
 func TestDropoutKeepsTheMeanAndDropsItsShare(t *testing.T) {
 	onlyDropout := backboneFunc(func(g *nn.Graph, x *G.Node) (*G.Node, error) { return g.Dropout(x, 0.2) })
 	net := newNetwork(t, onlyDropout, nn.Config{Window: 1, Inputs: 1, Outputs: 1})

@@ -35,6 +35,7 @@ type Graph struct {
 // A pass holds what the ops need to know about the current run.
 type pass struct {
 	dropout     bool
+	copies      bool // whether all rows hold the same sample, and only dropout can make them differ
 	seed        uint64
 	first, rows int // the samples in this graph; later rows are padding
 	total       int // samples in the whole batch

@@ -166,7 +166,7 @@ func (n *Network) Sample(out *Output, x []float32, passes int, seed uint64) erro
 	if passes < 1 {
 		return fmt.Errorf("nn: passes is %d, but must be at least 1", passes)
 	}
-	return n.infer(out, nil, x, passes, pass{dropout: true, seed: seed})
+	return n.infer(out, nil, x, passes, pass{dropout: true, copies: n.builtIn && len(x) == n.sampleSize(), seed: seed})
 }
 
 // infer runs each sample of x the given number of times. It also copies the

@@ -31,6 +31,7 @@ func (g *Graph) Recurrent(name string, x *G.Node, r Recurrent) (*G.Node, error) 
 		return nil, err
 	}
 	l := &recurrent{Recurrent: r, freshness: g.freshness(), training: g.training, batch: g.batch, steps: steps, in: in}
+	l.pass, l.beforeDropout = g.pass, g.masks == 0
 	switch {
 	case r.LSTM && r.GRU:
 		return nil, fmt.Errorf("layer %q cannot be both an LSTM and a GRU", name)
@@ -70,6 +71,10 @@ type recurrent struct {
 	freshness
 	batch, steps, in int
 	gates, columns   int // the rows of a weight, and the columns of packed
+
+	// Before the first dropout, all passes over a sample are alike, so only one is computed.
+	pass          *pass
+	beforeDropout bool
 
 	joined      kernel.Mat // [steps+1, batch] rows of (h, x, 1); without training, one step that is overwritten
 	packed      kernel.Mat // [weight_hh; weight_ih; bias], transposed
@@ -158,7 +163,10 @@ func (l *recurrent) unpack(weightIH, weightHH, biasIH, biasHH []float32) {
 }
 
 func (l *recurrent) forward(out []float32, in [][]float32) {
-	units := l.Units
+	units, rows := l.Units, l.batch
+	if l.beforeDropout && l.pass.copies {
+		rows = 1
+	}
 	if l.stale() {
 		l.pack(in[1], in[2], in[3], in[4])
 	}
@@ -166,31 +174,33 @@ func (l *recurrent) forward(out []float32, in [][]float32) {
 	for t := range l.steps {
 		gates, before, after := l.at(t)
 		h, x := l.state(t), l.state(t).At(0, units)
-		kernel.Copy(l.batch, l.in, x, l.step(in[0], t, l.in))
+		kernel.Copy(rows, l.in, x, l.step(in[0], t, l.in))
 		if t == 0 { // The state starts at zero.
 			h = before
-			kernel.MatMul(l.batch, l.columns, l.in, gates, bias, x.Plain(), inputWeights)
+			kernel.MatMul(rows, l.columns, l.in, gates, bias, x.Plain(), inputWeights)
 		} else {
-			kernel.MatMul(l.batch, l.gates, units+l.in, gates, bias, h.Plain(), l.packed)
+			kernel.MatMul(rows, l.gates, units+l.in, gates, bias, h.Plain(), l.packed)
 			if l.GRU {
-				kernel.MatMul(l.batch, units, l.in, gates.At(0, l.gates), bias.At(0, l.gates), x.Plain(), inputWeights.At(0, l.gates))
+				kernel.MatMul(rows, units, l.in, gates.At(0, l.gates), bias.At(0, l.gates), x.Plain(), inputWeights.At(0, l.gates))
 			}
 		}
 		switch {
 		case l.LSTM:
-			kernel.Cell(l.batch, units, gates, before, after, l.state(t+1))
+			kernel.Cell(rows, units, gates, before, after, l.state(t+1))
 		case l.GRU:
-			kernel.GRU(l.batch, units, gates, h, l.state(t+1))
+			kernel.GRU(rows, units, gates, h, l.state(t+1))
 		default:
-			kernel.Tanh(l.batch, units, l.state(t+1), gates)
+			kernel.Tanh(rows, units, l.state(t+1), gates)
 		}
 		if l.Sequence {
-			kernel.Copy(l.batch, units, l.step(out, t, units), l.state(t+1))
+			kernel.Copy(rows, units, l.step(out, t, units), l.state(t+1))
 		}
 	}
 	if !l.Sequence {
-		kernel.Copy(l.batch, units, kernel.Rows(out, units), l.state(l.steps))
+		kernel.Copy(rows, units, kernel.Rows(out, units), l.state(l.steps))
 	}
+	size := len(out) / l.batch
+	kernel.Copy(l.batch-rows, size, kernel.Rows(out[rows*size:], size), kernel.Row(out))
 }
 
 func (l *recurrent) backward(grads [][]float32, grad, _ []float32, _ [][]float32) {

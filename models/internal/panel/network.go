@@ -82,9 +82,11 @@ func (r *runner) run(passes int) error {
 		return err
 	}
 	clear(r.epistemic)
-	for i, mean := range r.drops.Mean {
-		miss := float64(mean - r.plain.Mean[i%r.Horizon])
-		r.epistemic[i%r.Horizon] += miss * miss / float64(passes)
+	for pass := range passes {
+		for h, mean := range r.drops.Mean[pass*r.Horizon:][:r.Horizon] {
+			miss := float64(mean - r.plain.Mean[h])
+			r.epistemic[h] += miss * miss / float64(passes)
+		}
 	}
 	return nil
 }
@@ -119,13 +121,15 @@ func (n *Network) Forecast(s Series, horizon int) ([]uncertainty.Forecast, error
 			return nil, err
 		}
 		unit := scale.spread * n.Factor
-		for h, f := range round {
+		for h := range round {
+			f := &round[h]
 			f.Mean[0] = scale.center + scale.spread*float64(r.plain.Mean[h])
 			f.Aleatoric[0] = aleatoric + unit*unit*float64(r.plain.Variance[h])
 			f.Epistemic[0] = epistemic + unit*unit*r.epistemic[h]
 			f.Variance[0] = f.Aleatoric[0] + f.Epistemic[0]
+			mean, sigma := f.Mean[0], math.Sqrt(f.Variance[0])
 			for i, z := range r.plain.Quantiles {
-				f.Quantiles[i][0] = f.Mean[0] + math.Sqrt(f.Variance[0])*float64(z)
+				f.Quantiles[i][0] = mean + sigma*float64(z)
 			}
 			if err := f.Check(1); err != nil {
 				return nil, err

@@ -220,8 +220,10 @@ func (e *encoder) removeInput(covariates []float32, rows [][]float64, k, origin 
 // last row, that average is the first or last whole cycle's. The covariates are the profile, and the last cycle.
 func (e *encoder) removeSeason(covariates []float32, season int) {
 	sums, counts := e.sums[:e.Window+1], e.counts[:e.Window+1]
+	var sum, count float32
 	for t, v := range e.adjusted {
-		sums[t+1], counts[t+1] = sums[t]+v, counts[t]+e.known[t]
+		sum, count = sum+v, count+e.known[t]
+		sums[t+1], counts[t+1] = sum, count
 	}
 	profile, weights := e.profile[:season], e.weights[:season]
 	clear(profile)
