@@ -101,3 +101,17 @@ func TestALogOfAnotherJobIsRefusedAndLeftAsItIs(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, before, after)
 }
+
+func TestASecondJobCannotOpenALog(t *testing.T) {
+	path, header := filepath.Join(t.TempDir(), "log"), Header{Lower: []float64{0}, Upper: []float64{1}}
+	first, err := Open(path, header)
+	require.NoError(t, err)
+	_, err = Open(path, header)
+	require.ErrorContains(t, err, "in use by another job")
+	require.NoError(t, first.Add(Entry{X: []float64{0.5}, Value: 1}))
+	first.Close()
+	second, err := Open(path, header)
+	require.NoError(t, err)
+	defer second.Close()
+	assert.Len(t, second.Entries, 1)
+}

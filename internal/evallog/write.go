@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"regexp"
 	"slices"
@@ -15,8 +14,29 @@ import (
 )
 
 // Open creates a log, or opens one of the same job to add to it. It removes an incomplete last line.
-func Open(path string, header Header) (*Log, error) {
-	if err := createIfMissing(path, header); err != nil {
+// The log is locked against other processes until it is closed, or until this process ends.
+func Open(path string, header Header) (_ *Log, err error) {
+	switch info, err := os.Stat(path); {
+	case err != nil || info.IsDir():
+		if err := store.CheckTarget(path); err != nil {
+			return nil, err
+		}
+	case !info.Mode().IsRegular():
+		return nil, fmt.Errorf("the log %s must be a plain file", path)
+	}
+	file, err := os.OpenFile(path, os.O_RDWR|os.O_APPEND|os.O_CREATE, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			file.Close()
+		}
+	}()
+	if lockedElsewhere(file) {
+		return nil, fmt.Errorf("the log %s is in use by another job: wait for that to end, or name another log", path)
+	}
+	if err := begin(file, header); err != nil {
 		return nil, err
 	}
 	l, err := Read(path)
@@ -26,36 +46,27 @@ func Open(path string, header Header) (*Log, error) {
 	if reason := l.Header.difference(header); reason != "" {
 		return nil, fmt.Errorf("the log %s %s: name a new one, and give this to --past if its values still hold", path, reason)
 	}
-	l.file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
-	if err != nil {
-		return nil, err
-	}
+	l.file = file
 	if err := l.Retract(0); err != nil {
-		l.Close()
 		return nil, err
 	}
 	return l, nil
 }
 
-func createIfMissing(path string, header Header) error {
-	if err := store.CheckTarget(path); err != nil {
+// begin gives an empty file its header. It writes in place, since a file that replaced this one would not be locked.
+func begin(file *os.File, header Header) error {
+	if info, err := file.Stat(); err != nil || info.Size() > 0 {
 		return err
-	}
-	switch info, err := os.Stat(path); {
-	case errors.Is(err, fs.ErrNotExist):
-	case err != nil:
-		return err
-	case !info.Mode().IsRegular():
-		return fmt.Errorf("the log %s must be a plain file", path)
-	case info.Size() > 0:
-		return nil
 	}
 	header.Format, header.Version = format, version
 	line, err := json.Marshal(header)
 	if err != nil {
 		return err
 	}
-	return store.WriteFile(path, append(line, '\n'))
+	if _, err := file.Write(append(line, '\n')); err != nil {
+		return errors.Join(err, os.Truncate(file.Name(), 0))
+	}
+	return file.Sync()
 }
 
 // difference says why a job cannot resume from a log with this header. It is empty if it can.
