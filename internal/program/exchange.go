@@ -60,7 +60,7 @@ func (p *Program) exchange(points [][]float64, period int) (reply, error) {
 
 // drain takes the lines that have arrived while no request is open.
 func (p *Program) drain() error {
-	for len(p.lines) > 0 {
+	for range len(p.lines) { // More may arrive without end.
 		if err := p.unasked(<-p.lines); err != nil {
 			return err
 		}
@@ -135,11 +135,21 @@ func (p *Program) await() (reply, error) {
 				look = time.After(probeInterval)
 				fallthrough
 			default:
-				held = append(held, r)
+				held = p.hold(held, r)
 			}
 			last = line
 		}
 	}
+}
+
+// hold adds a list to the held ones, and passes on one that choose could no longer take.
+// That needs only the first two that fit the request, and the last.
+func (p *Program) hold(held []reply, r reply) []reply {
+	if last := len(held) - 1; last == 2 || last >= 0 && len(held[last].fields.Values) != p.points {
+		p.pass(held[last])
+		held = held[:last]
+	}
+	return append(held, r)
 }
 
 // probe reports whether the program has come back for its next request.

@@ -127,3 +127,25 @@ func TestAScriptInTheCurrentFolder(t *testing.T) {
 	assert.Equal(t, []float64{4, 5}, answer.Values)
 	assert.NoError(t, p.Close())
 }
+
+func TestAFloodOfListsIsNotKept(t *testing.T) {
+	for _, list := range []string{"[1,2,3]", "[1,2]"} {
+		passed := 0
+		p := startScript(t, "read request; yes '"+list+"' | head -1000; sleep 0.3; exit 1", Options{})
+		p.Chatter = func([]byte) {
+			select {
+			case <-p.exited:
+			default:
+				passed++
+			}
+		}
+		_, err := p.Evaluate(twoPoints, 3)
+		require.Error(t, err)
+		assert.Positive(t, passed)
+		var held []reply
+		for range 1000 {
+			held = p.hold(held, parse([]byte(list)))
+		}
+		assert.LessOrEqual(t, len(held), 3)
+	}
+}
