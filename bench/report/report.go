@@ -42,6 +42,7 @@ func Write(results *study.Results, folder string) error {
 		if err := write(&text); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
+		store.Sweep(folder, name)
 		if err := store.WriteFile(filepath.Join(folder, name), text.Bytes()); err != nil {
 			return err
 		}

@@ -65,6 +65,15 @@ func resultPath(folder, hash string) string {
 	return filepath.Join(folder, "runs", hash[:2], hash+".json")
 }
 
+// sweep removes the temporary files that a killed process has left in the folder.
+func sweep(folder string) {
+	store.Sweep(folder, filepath.Base(planPath(folder)))
+	groups, _ := os.ReadDir(filepath.Join(folder, "runs")) // A new folder has none.
+	for _, group := range groups {
+		store.Sweep(filepath.Join(folder, "runs", group.Name()), "")
+	}
+}
+
 func writeJSON(path string, v any) error {
 	data, err := json.Marshal(v)
 	if err == nil {

@@ -51,6 +51,7 @@ func (s *Study) Run(ctx context.Context, folder string, options Options) (status
 	if err != nil {
 		return status, err
 	}
+	sweep(folder)
 	var due []int
 	seen := map[string]bool{} // experiments may share runs
 	for i := range s.size() {

@@ -2,14 +2,10 @@
 package store
 
 import (
-	"cmp"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 
@@ -110,48 +106,6 @@ func ReadFile(path string) ([]byte, error) {
 		}
 	}
 	return nil, spec.Errorf("%s is over the limit of 1 GB for a stored file", path)
-}
-
-// WriteFile writes the file whole or not at all: after a failure, a previous
-// file of that name is untouched. A new file gets the permissions that the umask
-// allows, and one that replaces another keeps the old file's.
-func WriteFile(path string, data []byte) (err error) {
-	defer func() {
-		var inner *fs.PathError
-		if errors.As(err, &inner) {
-			err = inner.Err // its path is the temporary one
-		}
-		if err != nil {
-			err = fmt.Errorf("cannot write %s: %w", path, err)
-		}
-	}()
-	target, mode := path, fs.FileMode(0o666) // less the umask
-	previous, err := os.Stat(path)
-	replaces := err == nil
-	if replaces {
-		if !previous.Mode().IsRegular() { // a pipe or a device cannot be replaced
-			return os.WriteFile(path, data, mode)
-		}
-		if target, err = filepath.EvalSymlinks(path); err != nil {
-			return err
-		}
-		mode = previous.Mode().Perm()
-	}
-	// os.CreateTemp would give the mode 0600, whatever the umask is.
-	temporary := filepath.Join(filepath.Dir(target), "."+filepath.Base(target)+"."+rand.Text()[:10]+".tmp")
-	f, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(data)
-	if err == nil && replaces {
-		err = f.Chmod(mode)
-	}
-	if err := cmp.Or(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	return os.Rename(f.Name(), target)
 }
 
 // Network is the format of a network that was trained on a panel.
