@@ -10,6 +10,7 @@ This file also works as a copy in your own project. It needs nothing but the `fo
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import json
@@ -40,7 +41,12 @@ def _installed_command() -> str | None:
     from importlib import metadata
 
     site = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
-    for package in metadata.distributions(name="foretrack", path=[site]):
+    packages = list(metadata.distributions(name="foretrack", path=[site]))
+    # After `pip install -e`, this file lies in the clone, and the record in the environment.
+    for package in metadata.distributions(name="foretrack"):
+        if json.loads(package.read_text("direct_url.json") or "{}").get("dir_info", {}).get("editable"):
+            packages.append(package)
+    for package in packages:
         for file in package.files or ():
             # RECORD names the wrong folder after `pip install --target`.
             for path in (str(file.locate()), os.path.join(site, "bin", file.name)):
@@ -61,12 +67,14 @@ class Foretrack:
     def __init__(self, command: str | None = None) -> None:
         command = command or find_command()
         try:
-            # Its own session spares the server a Ctrl-C, so that a handler can still save.
+            # Its own session, or on Windows its own group, spares the server a Ctrl-C, so that a handler can still save.
             self._process = subprocess.Popen(
-                [command, "serve", *self._flags], stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+                [command, "serve", *self._flags], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                start_new_session=True, creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         except OSError as error:
             raise Error(f"cannot start {command}: install it with `go install ./cmd/foretrack`") from error
+        self._owner = os.getpid()
         self._ids = itertools.count()
         self._lock = threading.Lock()
         self.call("hello", version=VERSION)
@@ -115,7 +123,15 @@ class Foretrack:
         return name, self.call(op, name=name, **fields)["kind"]
 
     def close(self) -> None:
-        if self._process.returncode is None:
+        """Lets the server finish its last request, and ends it. In a forked process it does nothing."""
+        if self._process.returncode is not None or os.getpid() != self._owner:
+            return
+        with contextlib.suppress(Error):
+            self.call("hello", version=VERSION)
+        try:
+            self._process.communicate(timeout=0.5)
+        except subprocess.TimeoutExpired:  # A forked worker holds a copy of the pipe, so the input never ends.
+            self._process.kill()
             self._process.communicate()
 
     def __enter__(self) -> Foretrack:

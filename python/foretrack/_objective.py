@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import concurrent.futures
+import functools
+import importlib
 import os
-from typing import Any, Callable
+from typing import Any, Callable, Iterable
 
 import numpy as np
 
@@ -23,8 +25,16 @@ class Objective:
             raise TypeError("the objective and the constraints must be functions")
         self._functions = [f] if constraints is None else [f, constraints]
         self.jobs = jobs or _count_workers(executor)
-        # Dask's Client would otherwise give equal points one shared result, which is wrong under noise.
-        self._executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor
+        self._executor = executor
+        self._options: dict[str, Any] = {}
+        self._as_completed: Callable[[list[Any]], Iterable[Any]] = concurrent.futures.as_completed
+        client = getattr(executor, "_client", executor)
+        if hasattr(client, "get_executor"):
+            # Dask's adapter for concurrent.futures logs an error when a cancelled task ends, so its own futures are used.
+            self._executor = client
+            self._as_completed = functools.partial(importlib.import_module("distributed").as_completed, loop=client.loop)
+            # Equal points would otherwise get one shared result, which is wrong under noise.
+            self._options = {"pure": False, **getattr(executor, "_kwargs", {})}
 
     def evaluate(self, points: list[list[float]], *arguments: Any) -> Reply:
         """Returns the fields of the answer. Every call gets an array of its own."""
@@ -41,13 +51,14 @@ class Objective:
         futures = []
         try:
             for f, x in calls:
-                futures.append(self._executor.submit(f, x, *arguments))
-            for future in concurrent.futures.as_completed(futures):
+                futures.append(self._executor.submit(f, x, *arguments, **self._options))
+            for future in self._as_completed(futures):
                 future.result()  # The first failure need not wait for the others.
             return [future.result() for future in futures]
         finally:
             for future in futures:
-                future.cancel()
+                if not future.done():
+                    future.cancel()
 
 
 def _count_workers(executor: Any) -> int:
