@@ -2,6 +2,7 @@ package study
 
 import (
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -31,7 +32,11 @@ func checkCount(key, text string) error {
 	if key == "skip" || key == "refit" {
 		least = 0
 	}
-	if n, err := strconv.ParseInt(text, 10, 32); err != nil || n < least {
+	n, err := strconv.ParseInt(text, 10, 32)
+	if errors.Is(err, strconv.ErrRange) && n > 0 {
+		return fmt.Errorf("%s is %s, which is too large", key, text)
+	}
+	if err != nil || n < least {
 		return fmt.Errorf("%s is %q, but must be a whole number of at least %d", key, text, least)
 	}
 	return nil

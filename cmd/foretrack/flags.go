@@ -20,11 +20,17 @@ import (
 type count struct {
 	value *int
 	least int
+	limit string // for a number that is too large to read
 }
 
 func countFlag(flags *pflag.FlagSet, value *int, name string, initial, least int, usage string) {
 	*value = initial
-	flags.Var(count{value, least}, name, usage)
+	flags.Var(count{value, least, "2147483647"}, name, usage)
+}
+
+func periodsFlag(flags *pflag.FlagSet, value *int, initial int, usage string) {
+	*value = initial
+	flags.Var(count{value, 1, "20 million"}, "periods", usage)
 }
 
 func (c count) Type() string   { return "N" }
@@ -32,6 +38,9 @@ func (c count) String() string { return strconv.Itoa(*c.value) }
 
 func (c count) Set(text string) error {
 	n, err := strconv.ParseInt(text, 10, 32)
+	if errors.Is(err, strconv.ErrRange) && n > 0 {
+		return fmt.Errorf("the limit is %d to %s", c.least, c.limit)
+	}
 	if err != nil || int(n) < c.least {
 		return fmt.Errorf("it must be a whole number of at least %d", c.least)
 	}

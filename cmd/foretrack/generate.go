@@ -20,7 +20,7 @@ func (a *app) generateCommand() *cobra.Command {
 		Args:    one("a problem such as dsb:dim=10"),
 		RunE:    func(_ *cobra.Command, args []string) error { return a.generate(args[0], periods) },
 	}
-	countFlag(cmd.Flags(), &periods, "periods", 500, 1, "rows to write")
+	periodsFlag(cmd.Flags(), &periods, 500, "rows to write")
 	a.plotFlag(cmd, "the path")
 	return cmd
 }

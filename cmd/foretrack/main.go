@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -16,12 +17,17 @@ import (
 	"github.com/foretrack/foretrack/internal/release"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/table"
+	"github.com/foretrack/foretrack/internal/wire"
 )
 
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second Ctrl-C ends the process at once
-	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	// A closing terminal may send SIGHUP twice, which must not cut short the stopping of an objective.
+	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+		ctx, _ = signal.NotifyContext(ctx, syscall.SIGHUP)
+	}
+	os.Exit(run(ctx, os.Args[1:], os.Stdin, safeOnTerminal(os.Stdout), os.Stderr))
 }
 
 // run returns the exit status: 0, 1 for a failure, or 2 for wrong use.
@@ -98,5 +104,5 @@ func (a *app) root() *cobra.Command {
 
 // note writes to standard error.
 func (a *app) note(format string, args ...any) {
-	fmt.Fprintf(a.stderr, "foretrack: "+format+"\n", args...)
+	fmt.Fprintln(a.stderr, "foretrack:", strings.Map(wire.Printable, fmt.Sprintf(format, args...)))
 }

@@ -10,11 +10,22 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+	"golang.org/x/text/runes"
+	"golang.org/x/text/transform"
 
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/view"
 	"github.com/foretrack/foretrack/internal/chart"
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/internal/wire"
 )
+
+// safeOnTerminal keeps the names in a table from controlling a terminal. A file or a pipe gets them unchanged.
+func safeOnTerminal(file *os.File) io.Writer {
+	if !term.IsTerminal(int(file.Fd())) {
+		return file
+	}
+	return transform.NewWriter(file, runes.Map(wire.Printable))
+}
 
 // print writes a report as text, or with --json as JSON.
 func (a *app) print(r view.Report) error { return r.Write(a.stdout, a.json) }

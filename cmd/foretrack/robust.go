@@ -48,7 +48,7 @@ func (a *app) robustCommand() *cobra.Command {
 	flags.StringVar(&f.Optimizer, "optimizer", "ftmpso", "the `SPEC` of the multi-swarm; root-pv, root-tfv and jin have a swarm of their own")
 	flags.StringVar((*string)(&f.Strategy), "strategy", "survival", "the `NAME` of the rule that chooses the next solution: survival, s1 to s4, best, root-pv, root-tfv or jin")
 	flags.Float64Var(&f.threshold, "threshold", 40, "the `VALUE` that is just good enough: a lower limit on peaks and with --maximize, and otherwise an upper limit")
-	countFlag(flags, &f.Periods, "periods", 100, 1, "periods to run; the objective changes between them")
+	periodsFlag(flags, &f.Periods, 100, "periods to run; the objective changes between them")
 	countFlag(flags, &f.Evaluations, "evaluations", 0, 1, "evaluations in a period (default the problem's own budget, or 2500)")
 	countFlag(flags, &f.Runs, "runs", 1, 1, "runs to average, on successive seeds")
 	flags.BoolVar(&f.stream, "stream", false, "print each decision of the first run as it is made, as a line of JSON")

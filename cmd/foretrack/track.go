@@ -56,7 +56,7 @@ func (a *app) trackCommand() *cobra.Command {
 	flags.StringVar((*string)(&f.Reinit), "reinit", "", "the `NAME` of the re-initialization, which places new points after a change (default pUNC, or nRND without a predictor)")
 	flags.StringVar(&f.path, "path", "", "move the landscape that --problem names along the rows of this `FILE`")
 	flags.StringVar(&f.context, "context", "", "predict from this `FILE`, which has a row for each period with what is known as it begins")
-	countFlag(flags, &f.Periods, "periods", 200, 1, "periods to run; with --path or --context, all its rows unless given")
+	periodsFlag(flags, &f.Periods, 200, "periods to run; with --path or --context, all its rows unless given")
 	countFlag(flags, &f.Evaluations, "evaluations", 0, 1, "evaluations in a period (default the problem's own budget, or 30 generations)")
 	countFlag(flags, &f.Generations, "generations", 0, 1, "generations in a period, in place of --evaluations; for auto and quadratic, each is 100 evaluations")
 	countFlag(flags, &f.skip, "skip", 0, 0, "first periods to leave out of the scores")

@@ -19,6 +19,7 @@ import (
 	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/internal/wire"
 )
 
 // A Panel is one chart.
@@ -100,9 +101,16 @@ func render(png bool, panels []Panel) (_ []byte, err error) {
 			return nil, err
 		}
 	}
+	return encode(canvas, png)
+}
+
+// encode returns the file of a canvas. A control character in a label would make an SVG file malformed.
+func encode(canvas io.WriterTo, png bool) ([]byte, error) {
 	var data bytes.Buffer
-	_, err = canvas.WriteTo(&data)
-	return data.Bytes(), err
+	if _, err := canvas.WriteTo(&data); err != nil || png {
+		return data.Bytes(), err
+	}
+	return bytes.Map(wire.Printable, data.Bytes()), nil
 }
 
 // draw keeps the legend beside the chart, where it hides nothing.

@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"encoding/xml"
 	"image/png"
 	"math"
 	"os"
@@ -66,4 +67,15 @@ func TestSaveGoesByTheFileName(t *testing.T) {
 	_, err = png.DecodeConfig(file)
 	assert.NoError(t, err)
 	assert.ErrorContains(t, Save(path+".jpg", panel), ".png or .svg")
+}
+
+func TestControlCharactersLeaveAnSVGWellFormed(t *testing.T) {
+	const name = "a\x01\x1b[31m\uffff\xff"
+	lines, err := SVG(Panel{Title: name, XLabel: name, Lines: []Line{{Name: name, Y: []float64{1, 2}}}})
+	require.NoError(t, err)
+	ranks, err := Ranks{Names: []string{name, "b"}, Means: []float64{1, 2}, Reach: 1}.SVG()
+	require.NoError(t, err)
+	for _, data := range [][]byte{lines, ranks} {
+		assert.NoError(t, xml.Unmarshal(data, new(struct{})))
+	}
 }

@@ -1,7 +1,6 @@
 package chart
 
 import (
-	"bytes"
 	"fmt"
 	"image/color"
 
@@ -87,9 +86,7 @@ func (r Ranks) SVG() (_ []byte, err error) {
 		c.StrokeLine2(thick, at(bar[0])-3, y, at(bar[1])+3, y)
 	}
 	write(c, width/2, 10, draw.XCenter, 9, "A bar joins methods whose ranks do not differ significantly.")
-	var data bytes.Buffer
-	_, err = canvas.WriteTo(&data)
-	return data.Bytes(), err
+	return encode(canvas, false)
 }
 
 func write(c draw.Canvas, x, y vg.Length, align draw.XAlignment, size vg.Length, text string) {

@@ -132,15 +132,18 @@ func (s Spec) String() string {
 	return text
 }
 
-// Unknown reports a word that is not among the valid ones, and names the nearest.
+// Unknown reports a word that is not among the valid ones, and names the nearest if it may be a typo of that.
 func Unknown(what, word string, valid []string) error {
 	if len(valid) == 0 {
 		return Errorf("unknown %s %q: there are none", what, word)
 	}
-	lower := strings.ToLower(word)
-	nearest := slices.MinFunc(valid, func(a, b string) int {
-		return levenshtein.ComputeDistance(lower, strings.ToLower(a)) - levenshtein.ComputeDistance(lower, strings.ToLower(b))
-	})
+	distance := func(other string) int {
+		return levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(other))
+	}
+	nearest := slices.MinFunc(valid, func(a, b string) int { return distance(a) - distance(b) })
+	if 3*distance(nearest) > 2*max(len(word), len(nearest)) { // Two swapped letters of three are still a typo.
+		return Errorf("unknown %s %q. Valid: %s", what, word, strings.Join(valid, ", "))
+	}
 	return Errorf("unknown %s %q: did you mean %q? Valid: %s", what, word, nearest, strings.Join(valid, ", "))
 }
 

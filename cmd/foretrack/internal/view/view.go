@@ -30,15 +30,15 @@ func (r Report) Write(out io.Writer, asJSON bool) error {
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 3, ' ', 0)
 	if r.Title != "" {
-		fmt.Fprintf(w, "%s\n\n", r.Title)
+		fmt.Fprintf(w, "%s\n\n", strings.Map(wire.Printable, r.Title))
 	}
 	for _, row := range r.Rows {
-		fmt.Fprintln(w, strings.TrimRight(strings.Join(row, "\t"), "\t"))
+		fmt.Fprintln(w, strings.Map(wire.Printable, strings.TrimRight(strings.Join(row, "\t"), "\t")))
 	}
 	if r.Rows != nil && r.Text != "" {
 		fmt.Fprintln(w)
 	}
-	fmt.Fprint(w, r.Text)
+	fmt.Fprint(w, strings.Map(wire.Printable, r.Text))
 	return w.Flush()
 }
 
