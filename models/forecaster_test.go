@@ -5,8 +5,10 @@ import (
 	"context"
 	"math"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -78,6 +80,31 @@ func TestGoroutinesShareAForecaster(t *testing.T) {
 		_, err = forecaster.ForecastMany(ctx, panel, 1)
 		require.ErrorIs(t, err, context.Canceled)
 	}
+}
+
+// counted counts how often its graph is built, and lets other goroutines run meanwhile.
+type counted struct{ builds *atomic.Int64 }
+
+func (c counted) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
+	c.builds.Add(1)
+	runtime.Gosched()
+	return nn.Dense{Units: 2}.Build(g, x)
+}
+
+func TestABurstOfRequestsCompilesGraphsOnlyForEachCore(t *testing.T) {
+	const graphsPerCore = 3 // one finds the parameters, and one each runs with and without dropout
+	backbone := counted{new(atomic.Int64)}
+	network := trainNetwork(t, "network", models.Options{Backbone: backbone})
+	backbone.builds.Store(0)
+	var group sync.WaitGroup
+	for range 50 * runtime.GOMAXPROCS(0) {
+		group.Go(func() {
+			_, err := network.Forecast(sales(30), 3)
+			assert.NoError(t, err)
+		})
+	}
+	group.Wait()
+	require.LessOrEqual(t, int(backbone.builds.Load()), graphsPerCore*runtime.GOMAXPROCS(0))
 }
 
 func TestARequestToANetworkTakesAtMostFiftyAllocations(t *testing.T) {

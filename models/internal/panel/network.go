@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/nn"
 	"github.com/foretrack/foretrack/uncertainty"
 )
@@ -29,8 +30,10 @@ type Network struct {
 	// Factor multiplies every standard deviation. It comes from the validation rows.
 	Factor float64
 
-	mu   sync.Mutex
-	idle []*runner // not a sync.Pool, since a graph takes milliseconds to compile again
+	once  sync.Once
+	turns chan struct{} // limits the runners to one for each core, however many goroutines call
+	mu    sync.Mutex
+	idle  []*runner // not a sync.Pool, since a graph takes milliseconds to compile again
 }
 
 // A runner is what one goroutine needs to run a network.
@@ -50,6 +53,8 @@ func (n *Network) Graph() (*nn.Network, error) {
 }
 
 func (n *Network) take() (*runner, error) {
+	n.once.Do(func() { n.turns = make(chan struct{}, parallel.Workers(0)) })
+	n.turns <- struct{}{}
 	n.mu.Lock()
 	if last := len(n.idle) - 1; last >= 0 {
 		defer n.mu.Unlock()
@@ -60,6 +65,7 @@ func (n *Network) take() (*runner, error) {
 	n.mu.Unlock()
 	graph, err := n.Graph()
 	if err != nil {
+		<-n.turns
 		return nil, err
 	}
 	e := newEncoder(n.Layout)
@@ -70,6 +76,7 @@ func (n *Network) release(r *runner) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.idle = append(n.idle, r)
+	<-n.turns
 }
 
 // run fills plain and epistemic for the sample in x. Every sample meets the same dropout
