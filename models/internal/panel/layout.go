@@ -38,7 +38,8 @@ func newLayout(series []Series, s Settings) (Layout, error) {
 		for _, length := range l.Seasons {
 			l.Window = max(l.Window, 2*length)
 		}
-		l.Window = min(l.Window, longest)
+		// With a longer window, training would see few that are as full as the one to forecast from.
+		l.Window = min(l.Window, slices.Max(append([]int{2 * longest / 3, 1}, l.Seasons...)))
 	}
 	l.Patch = min(cmp.Or(s.Patch, (l.Window+defaultPatches-1)/defaultPatches), l.Window)
 	l.Window = (l.Window + l.Patch - 1) / l.Patch * l.Patch

@@ -22,7 +22,7 @@ func TestASampleByHand(t *testing.T) {
 	require.Equal(t, scaling{center: 12, spread: 2}, scale)
 	require.Equal(t, []float32{0, 0, -1, 1, -1, 1}, x[e.patches:][:6], "the lags")
 	require.InDelta(t, 1.0/3, x[6], 1e-6, "the known share of the first patch")
-	require.InDeltaSlice(t, []float32{-1, 1, -1, 1}, x[e.size-4:], 1e-6, "the profile, and the last cycle")
+	require.InDeltaSlice(t, []float32{-1, 1, -1, 1}, x[e.size-4:], 1e-3, "the profile, and the last cycle")
 }
 
 func TestAForecastFollowsTheUnitOfItsSeriesAndNothingElse(t *testing.T) {
@@ -55,6 +55,13 @@ func TestAForecastFollowsTheUnitOfItsSeriesAndNothingElse(t *testing.T) {
 		require.Equal(t, values[len(values)-1], steps[1].Mean[0])
 		require.Greater(t, steps[1].Variance[0], 0.1)
 	}
+}
+
+func TestAHistoryShorterThanASeasonIsNotForecastWithCertainty(t *testing.T) {
+	n := train(t, []Series{wave(100, 400, 0)}, quick(60)).Network
+	steps, err := n.Forecast(wave(100, 5, 3), 1)
+	require.NoError(t, err)
+	require.Greater(t, math.Sqrt(steps[0].Variance[0]), 1.0, "the noise alone is 1")
 }
 
 // stock is a backbone of stock ops. All its activations give it the same parameters.

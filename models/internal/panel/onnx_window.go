@@ -86,12 +86,15 @@ func (w *windowGraph) removeSeason(season int) (covariates []*onnx.Value) {
 		return padded(v, before).PerSample(cycles, season).Sum(1).PerSample(season)
 	}
 	weights := w.known.Mul(vector(w.Window, func(t int) float64 { return math.Pow(cycleWeight, float64((w.Window-1-t)/season)) }))
-	profile := ratio(phaseSums(w.adjusted.Sub(trend).Mul(weights)), phaseSums(weights))
+	own := w.adjusted.Sub(trend).Mul(weights)
+	sums, totals := phaseSums(own), phaseSums(weights)
 	covariates = []*onnx.Value{
-		pick(profile, w.Horizon, func(h int) int { return h % season }),
+		pick(sums.Div(totals.Add(onnx.Float(leastWeight))), w.Horizon, func(h int) int { return h % season }),
 		pick(w.adjusted, w.Horizon, func(h int) int { return w.Window - season + h%season }),
 	}
-	w.adjusted = w.adjusted.Sub(pick(profile, w.Window, func(t int) int { return (t + before) % season }).Mul(w.known))
+	phase := func(t int) int { return (t + before) % season }
+	others := pick(totals, w.Window, phase).Sub(weights).Add(onnx.Float(leastWeight))
+	w.adjusted = w.adjusted.Sub(pick(sums, w.Window, phase).Sub(own).Div(others).Mul(w.known))
 	return covariates
 }
 

@@ -13,6 +13,8 @@ const (
 	leastRows = 2
 	// heldWindows is the number of validation windows that is aimed at, and the most that are scored.
 	heldWindows = 1024
+	// shortShare of the windows are cut short, so that a network that learns long series can forecast a new one.
+	shortShare = 0.05
 	// leastScale, as a share of the naive error, keeps a series that repeats almost exactly from outweighing all others.
 	leastScale = 0.1
 )
@@ -72,10 +74,10 @@ func naiveError(values []float64, lag int) float64 {
 	return sum / count
 }
 
-// A window is the sample of a member at an origin. Its targets end before the row end.
+// A window is the sample of a member at an origin. Its history begins at the row first, and its targets end before the row end.
 type window struct {
 	*member
-	origin, end int
+	first, origin, end int
 }
 
 // windows implements nn.Samples.
@@ -94,7 +96,8 @@ func (w windows) Load(i int, x, y []float32) {
 
 // load fills x, and y with the scaled targets and the sample's weight.
 func (w window) load(e *encoder, x, y []float32) {
-	scale := e.encode(x, w.Series, w.origin)
+	s := Series{Values: w.Values[w.first:], Inputs: w.Inputs[min(w.first, len(w.Inputs)):]}
+	scale := e.encode(x, s, w.origin-w.first)
 	for h := range e.Horizon {
 		y[h] = float32(math.NaN())
 		if t := w.origin + h; t < w.end && scale.spread > 0 {
@@ -115,7 +118,12 @@ func (d *dataset) draw(batch []window, seed uint64, withHeld bool) {
 			end = len(m.Values)
 		}
 		u := rng.Float64()
-		batch[i] = window{m, end - 1 - int(u*u*float64(end-leastRows)), end}
+		w := window{m, 0, end - 1 - int(u*u*float64(end-leastRows)), end}
+		if rng.Float64() < shortShare {
+			u = rng.Float64()
+			w.first = w.origin - leastRows - int(u*u*float64(min(w.origin, d.layout.Window)-leastRows))
+		}
+		batch[i] = w
 	}
 }
 
@@ -130,7 +138,7 @@ func (d *dataset) held(seed uint64) windows {
 		last := max(len(m.Values)-d.layout.Horizon, m.cut)
 		for origin := m.cut; origin <= last && origin < len(m.Values); origin++ {
 			count++
-			if w := (window{m, origin, len(m.Values)}); len(list) < heldWindows {
+			if w := (window{m, 0, origin, len(m.Values)}); len(list) < heldWindows {
 				list = append(list, w)
 			} else if k := rng.IntN(count); k < heldWindows {
 				list[k] = w

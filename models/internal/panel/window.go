@@ -46,6 +46,8 @@ const (
 	baseCovariates = 7
 	// cycleWeight is the weight of a cycle in a seasonal profile, over that of the next newer one.
 	cycleWeight = 0.8
+	// leastWeight is added to the weight of a phase, so that one without rows has the profile 0.
+	leastWeight = 0.001
 	// leastNoise, in spreads, keeps the log of the noise finite.
 	leastNoise = 0.01
 	// flatness is the spread, over the mean, at which only rounding errors are left.
@@ -78,6 +80,7 @@ type encoder struct {
 	inputs           []float32 // [inputs, window + horizon]
 	sums, counts     []float32 // running totals, and one more
 	profile, weights []float32 // by phase
+	own              []float32 // what each row adds to its phase
 	logSteps         []float32
 }
 
@@ -90,7 +93,7 @@ func newEncoder(l Layout) *encoder {
 	}
 	return &encoder{
 		Layout: l, patches: c.Window * c.Inputs, size: c.Window*c.Inputs + l.Window + c.Head.Covariates*l.Horizon,
-		known: row(), scaled: row(), adjusted: row(), sums: row(), counts: row(), profile: row(), weights: row(),
+		known: row(), scaled: row(), adjusted: row(), sums: row(), counts: row(), profile: row(), weights: row(), own: row(),
 		inputs: make([]float32, l.Inputs*(l.Window+l.Horizon)), logSteps: logSteps,
 	}
 }
@@ -218,6 +221,8 @@ func (e *encoder) removeInput(covariates []float32, rows [][]float64, k, origin 
 // removeSeason takes a seasonal profile out of adjusted, as a classical decomposition does: it is
 // the mean of each phase after a moving average is subtracted. Near the first known row and the
 // last row, that average is the first or last whole cycle's. The covariates are the profile, and the last cycle.
+//
+// Each row is adjusted by the other cycles alone. A short history would otherwise seem free of noise.
 func (e *encoder) removeSeason(covariates []float32, season int) {
 	sums, counts := e.sums[:e.Window+1], e.counts[:e.Window+1]
 	var sum, count float32
@@ -228,30 +233,30 @@ func (e *encoder) removeSeason(covariates []float32, season int) {
 	profile, weights := e.profile[:season], e.weights[:season]
 	clear(profile)
 	clear(weights)
-	weight, first := float32(1), slices.Index(e.known, 1)
-	for cycle := e.Window - season; cycle > -season; cycle -= season {
-		for phase := max(-cycle, 0); phase < season; phase++ {
-			if t := cycle + phase; e.known[t] > 0 {
-				from := min(max(t-season/2, first), e.Window-season)
-				trend := (sums[from+season] - sums[from]) / (counts[from+season] - counts[from])
-				profile[phase] += weight * (e.adjusted[t] - trend)
-				weights[phase] += weight
-			}
+	first := slices.Index(e.known, 1)
+	weight := float32(1)
+	for cycle := e.Window - season; cycle+season > first; cycle -= season {
+		for phase := max(first-cycle, 0); phase < season; phase++ {
+			t := cycle + phase
+			from := min(max(t-season/2, first), e.Window-season)
+			trend := (sums[from+season] - sums[from]) / max(counts[from+season]-counts[from], 1)
+			e.own[t] = weight * e.known[t] * (e.adjusted[t] - trend)
+			profile[phase] += e.own[t]
+			weights[phase] += weight * e.known[t]
 		}
 		weight *= cycleWeight
 	}
-	for phase, sum := range weights {
-		if sum > 0 {
-			profile[phase] /= sum
-		}
-	}
 	for h := range e.Horizon {
-		covariates[h], covariates[e.Horizon+h] = profile[h%season], e.adjusted[e.Window-season+h%season]
+		phase := h % season
+		covariates[h], covariates[e.Horizon+h] = profile[phase]/(weights[phase]+leastWeight), e.adjusted[e.Window-season+phase]
 	}
-	for cycle := e.Window - season; cycle > -season; cycle -= season {
-		for phase := max(-cycle, 0); phase < season; phase++ {
-			e.adjusted[cycle+phase] -= profile[phase] * e.known[cycle+phase]
+	weight = 1
+	for cycle := e.Window - season; cycle+season > first; cycle -= season {
+		for phase := max(first-cycle, 0); phase < season; phase++ {
+			t := cycle + phase
+			e.adjusted[t] -= e.known[t] * (profile[phase] - e.own[t]) / (weights[phase] - weight*e.known[t] + leastWeight)
 		}
+		weight *= cycleWeight
 	}
 }
 
