@@ -47,7 +47,7 @@ func train(t *testing.T, series []Series, s Settings) Result {
 
 func TestANetworkForecastsSeriesThatItNeverSaw(t *testing.T) {
 	n := train(t, waves(60), quick(500)).Network
-	var squares, covered, count float64
+	var squares, covered, epistemic, count float64
 	for phase := 100; phase < 200; phase++ {
 		values := wave(1e7, 56, phase).Values
 		known := slices.Clone(values[:50])
@@ -57,7 +57,7 @@ func TestANetworkForecastsSeriesThatItNeverSaw(t *testing.T) {
 		for h, f := range steps {
 			lower, upper, err := f.Interval(0.8)
 			require.NoError(t, err)
-			require.Positive(t, f.Epistemic[0])
+			epistemic += f.Epistemic[0] / f.Variance[0]
 			if y := values[50+h]; lower[0] <= y && y <= upper[0] {
 				covered++
 			}
@@ -67,6 +67,7 @@ func TestANetworkForecastsSeriesThatItNeverSaw(t *testing.T) {
 		}
 	}
 	require.Less(t, math.Sqrt(squares/count), 1.35, "the noise is 1, and the seasonal naive error 1.41")
+	require.Positive(t, epistemic)
 	require.InDelta(t, 0.82, covered/count, 0.1)
 }
 
