@@ -24,45 +24,43 @@ type Range struct{ floor, ceiling []float64 }
 
 // Quantile returns a quantile of every column within its range. A column without a forecast is NaN.
 func (r Range) Quantile(f uncertainty.Forecast, level float64) ([]float64, error) {
-	return r.read(f, func(f uncertainty.Forecast) ([]float64, error) { return f.Quantile(level) })
+	part, columns := known(f)
+	values, err := part.Quantile(level)
+	return r.place(values, columns, len(f.Mean)), err
 }
 
 // Interval returns a central interval of every column, as Quantile returns a quantile.
 func (r Range) Interval(f uncertainty.Forecast, level float64) (lower, upper []float64, err error) {
-	lower, err = r.read(f, func(f uncertainty.Forecast) ([]float64, error) {
-		lower, _, err := f.Interval(level)
-		return lower, err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	upper, err = r.read(f, func(f uncertainty.Forecast) ([]float64, error) {
-		_, upper, err := f.Interval(level)
-		return upper, err
-	})
-	return lower, upper, err
+	part, columns := known(f)
+	lower, upper, err = part.Interval(level)
+	return r.place(lower, columns, len(f.Mean)), r.place(upper, columns, len(f.Mean)), err
 }
 
-func (r Range) read(f uncertainty.Forecast, values func(uncertainty.Forecast) ([]float64, error)) ([]float64, error) {
-	all := undefined(len(f.Mean))
-	var known []int
+// known returns the columns that have a forecast, and that forecast. The columns are nil if all have one.
+func known(f uncertainty.Forecast) (uncertainty.Forecast, []int) {
+	if !slices.ContainsFunc(f.Mean, math.IsNaN) || len(f.Variance) != len(f.Mean) {
+		return f, nil
+	}
+	columns := []int{}
 	for j, mean := range f.Mean {
 		if !math.IsNaN(mean) {
-			known = append(known, j)
+			columns = append(columns, j)
 		}
 	}
-	if len(known) < len(all) && len(f.Variance) == len(all) {
-		f = pick(f, known)
+	return pick(f, columns), columns
+}
+
+// place puts the values of the known columns among all dim, and limits them.
+func (r Range) place(values []float64, columns []int, dim int) []float64 {
+	if values != nil && columns != nil {
+		all := undefined(dim)
+		scatter(all, values, columns)
+		values = all
 	}
-	found, err := values(f)
-	if err != nil {
-		return nil, err
+	for j := range min(len(values), len(r.floor)) {
+		values[j] = min(max(values[j], r.floor[j]), r.ceiling[j])
 	}
-	scatter(all, found, known)
-	for j := range min(len(all), len(r.floor)) {
-		all[j] = min(max(all[j], r.floor[j]), r.ceiling[j])
-	}
-	return all, nil
+	return values
 }
 
 // rangeOf returns the range of a model that has observed dim columns.

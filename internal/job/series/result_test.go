@@ -21,3 +21,9 @@ func TestJoinedColumnsKeepTheirDistributions(t *testing.T) {
 	assert.InDelta(t, 10+2*1.281552, got[2], 1e-5)
 	assert.Equal(t, skewed, pick(joined, []int{0}))
 }
+
+func TestAStepWithoutAnyForecastHasAnUndefinedInterval(t *testing.T) {
+	lower, upper, err := Range{}.Interval(join(nil, nil, 2), 0.9)
+	require.NoError(t, err)
+	assert.True(t, math.IsNaN(lower[1]) && math.IsNaN(upper[0]))
+}
