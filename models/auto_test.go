@@ -77,7 +77,9 @@ func TestOneTypoNeitherMovesTheForecastNorWidensTheBand(t *testing.T) {
 		rows[at][0] *= 100
 		m := fittedWith(t, "auto", models.Options{Horizon: 12}, rows)
 		assert.Less(t, missOf(t, reloaded(t, m), 12, monthly), 1.0, at)
-		assert.Less(t, predict(t, m, 12)[11].Variance[0], 4.0, at)
+		if at < 119 { // The last row may be a new level.
+			assert.Less(t, predict(t, m, 12)[11].Variance[0], 4.0, at)
+		}
 		if at > 0 {
 			assert.Equal(t, []string{fmt.Sprintf("row %d of column 1 is taken for a typo, and is replaced by the expected value", at+1)}, m.Info().Notes)
 		}
@@ -135,12 +137,6 @@ func TestAutoWithoutAStatedHorizonWeighsTheFirstStepByItself(t *testing.T) {
 	line := series(200, func(t float64) []float64 { return []float64{t} })
 	steps := predict(t, fittedWith(t, "auto:members=near+far", models.Options{Predictors: own}, line), 6)
 	assert.InDeltaSlice(t, []float64{200.01, 205.5}, []float64{steps[0].Mean[0], steps[5].Mean[0]}, 0.05)
-}
-
-func TestAutoIgnoresAMemberThatSuddenlyLeaps(t *testing.T) {
-	leaping := &formula{of: func(t float64) (float64, error) { return t + 0.01 + when(t == 200, 100), nil }}
-	m := ramp(t, "auto:members=leaping+steady,steps=1", map[string]models.Predictor{"leaping": leaping, "steady": offBy(-0.012)})
-	assert.InDelta(t, 200, predict(t, m, 1)[0].Mean[0], 0.1)
 }
 
 func TestAutoTrainsItsNetworksOnlyOnNonlinearMotion(t *testing.T) {

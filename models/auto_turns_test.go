@@ -96,10 +96,11 @@ func TestSpreadWorkFindsFaultsAndSeasonsAndIsNearlyAsAccurate(t *testing.T) {
 
 func TestACostlyMemberWithoutWeightWinsItBack(t *testing.T) {
 	rng := random.New(1, "back")
+	known := func(t float64) float64 { return math.Sin(t/2) + math.Sin(t*t)/20 } // to one member only
 	rows := series(160, func(t float64) []float64 {
-		return []float64{math.Sin(t/2) + when(t > 100, (t-100)*(t-100)/200) + rng.NormFloat64()/100}
+		return []float64{known(t) + when(t > 100, (t-100)*(t-100)/200) + rng.NormFloat64()/100}
 	})
-	sine := &formula{of: func(t float64) (float64, error) { return math.Sin(t / 2), nil }}
+	sine := &formula{of: func(t float64) (float64, error) { return known(t), nil }}
 	own := map[string]models.Predictor{"sine": sine}
 	m := fittedWith(t, "auto:members=sine+pretrained,steps=1,spread=64", models.Options{Predictors: own}, rows[:70])
 	oneStepMisses(t, m, rows[70:100])

@@ -9,23 +9,27 @@ import (
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
-// leastCounts is the number of rows from which whole numbers are taken for counts.
-const leastCounts = 8
-
-// counts finds the columns that hold only whole numbers of at least zero.
+// counts finds the columns that have never been negative, and touch zero.
 type counts struct {
 	// low and high are each column's extremes. Any value that is not a count makes low -1.
 	low, high []float64
+	// zeros is the number of each column's zeros, or -1 once it has been negative.
+	zeros []float64
 }
 
-// with returns the extremes after some more rows.
+// with returns the state after some more rows.
 func (c counts) with(rows [][]float64) counts {
 	if c.low == nil {
-		c = counts{rows[0], rows[0]}
+		c = counts{rows[0], rows[0], make([]float64, len(rows[0]))}
 	}
-	c = counts{slices.Clone(c.low), slices.Clone(c.high)}
+	c = counts{slices.Clone(c.low), slices.Clone(c.high), slices.Clone(c.zeros)}
 	for _, row := range rows {
 		for j, v := range row {
+			if v < 0 {
+				c.zeros[j] = -1
+			} else if v == 0 && c.zeros[j] >= 0 {
+				c.zeros[j]++
+			}
 			if v != math.Floor(v) {
 				v = -1
 			}
@@ -38,30 +42,36 @@ func (c counts) with(rows [][]float64) counts {
 func (c *counts) sync(a *store.Archive, dim int) {
 	a.Maybe("state.counts.low", &c.low, dim)
 	a.Maybe("state.counts.high", &c.high, dim)
-	a.Require(len(c.low) == len(c.high), "counts")
+	a.Maybe("state.counts.zeros", &c.zeros, dim)
+	a.Require(len(c.low) == len(c.high) && len(c.low) == len(c.zeros), "counts")
 }
 
 // assumesFloor reports whether a column gets a floor of 0 that nobody has stated.
 func (s *state) assumesFloor(j int) bool {
 	_, ceiling := s.options.bounds()
-	if s.options.Floor != nil || ceiling < 0 || s.counts.low == nil || s.past.Count < leastCounts {
+	if s.options.Floor != nil || ceiling < 0 || s.counts.low == nil || s.past.Count < core.LeastAmounts {
 		return false
 	}
-	return s.counts.low[j] == 0 && s.counts.high[j] > 0
+	return s.isCount(j) || core.RestsAtZero(s.past.Count, int(s.counts.zeros[j]))
 }
 
-// floorNotes returns a note if some columns get such a floor.
-func (s *state) floorNotes(v core.View) []string {
-	var floored []int
+func (s *state) isCount(j int) bool { return s.counts.low[j] == 0 && s.counts.high[j] > 0 }
+
+// floorNotes names the columns that get such a floor.
+func (s *state) floorNotes(v core.View) (notes []string) {
+	floored := map[bool][]int{}
 	for j := range s.past.Dim() {
 		if s.assumesFloor(j) {
-			floored = append(floored, j)
+			floored[s.isCount(j)] = append(floored[s.isCount(j)], j)
 		}
 	}
-	if floored == nil {
-		return nil
+	if columns := floored[true]; columns != nil {
+		notes = append(notes, "a floor of 0 is assumed for "+v.NameColumns(columns)+", whose values are counts that touch zero")
 	}
-	return []string{"a floor of 0 is assumed for " + v.NameColumns(floored) + ", whose values are counts that touch zero"}
+	if columns := floored[false]; columns != nil {
+		notes = append(notes, "a floor of 0 is assumed for "+v.NameColumns(columns)+", whose values rest at zero")
+	}
+	return notes
 }
 
 // clamp moves each value of a row to within its column's floor and cap.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
+	"github.com/foretrack/foretrack/models/internal/core"
 )
 
 // v1Members are the members that auto had in format version 1.
@@ -67,6 +68,7 @@ func migrate(a *store.Archive) {
 	}
 	// Only a model that began with the defaults of version 1 lacks the extremes of its counts.
 	if a.Has("state.counts.low") {
+		countZeros(a)
 		return
 	}
 	var options Options
@@ -77,4 +79,19 @@ func migrate(a *store.Archive) {
 	options.sync(a.Amending())
 	new(counts).sync(a.Amending(), 0)
 	a.Amending().Flag("undamped", new(true))
+}
+
+// countZeros counts the zeros of each column in the stored rows, for a file of format 2.
+func countZeros(a *store.Archive) {
+	if a.Has("state.counts.zeros") {
+		return
+	}
+	var low, zeros []float64
+	var past core.History
+	a.Floats("state.counts.low", &low, store.Any)
+	past.Sync(a.Sub("state"))
+	if a.OK() && past.Count > 0 && len(low) > 0 {
+		zeros = counts{}.with(past.Rows).zeros
+	}
+	a.Amending().Floats("state.counts.zeros", &zeros, len(zeros))
 }

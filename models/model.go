@@ -73,7 +73,7 @@ func (m *Model) env(s state) core.Env {
 	return core.Env{
 		Seed: o.Seed, Workers: o.Workers, Progress: m.reporting(s), Horizon: o.Horizon,
 		Seasons: o.Seasons, SuggestedSeasons: o.SuggestedSeasons, Backbone: o.Backbone, Truth: o.Truth, Times: o.Times,
-		Build: builder{own: s.own}.build,
+		Signed: o.Floor != nil && *o.Floor < 0, Build: builder{own: s.own}.build,
 	}.Outermost()
 }
 

@@ -88,7 +88,7 @@ func (n *Network) Forecast(s Series, horizon int) ([]uncertainty.Forecast, error
 func countsTouchZero(values []float64) bool {
 	noCount := func(v float64) bool { return v < 0 || v > math.Floor(v) }
 	positive := func(v float64) bool { return v > 0 }
-	return len(values) >= leastCounts && !slices.ContainsFunc(values, noCount) && slices.Contains(values, 0) && slices.ContainsFunc(values, positive)
+	return len(values) >= core.LeastAmounts && !slices.ContainsFunc(values, noCount) && slices.Contains(values, 0) && slices.ContainsFunc(values, positive)
 }
 
 // ForecastMany forecasts several series, on as many goroutines as Options.Workers gave. Each gets the

@@ -3,6 +3,7 @@ package models
 import (
 	"io"
 
+	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/models/internal/panel"
 )
 
@@ -19,7 +20,7 @@ func (n *Network) WriteONNX(w io.Writer) error {
 	export := panel.Export{Spec: n.spec.String(), InputNames: n.inputs}
 	export.Floor, export.Cap = n.options.bounds()
 	if n.options.Floor == nil && export.Cap >= 0 {
-		export.LeastCounts = leastCounts
+		export.LeastCounts = core.LeastAmounts
 	}
 	return n.net.WriteONNX(w, export)
 }

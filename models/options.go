@@ -36,7 +36,7 @@ type Options struct {
 	// Seasons is empty.
 	SuggestedSeasons []int
 	// Floor is the least value that a forecast or a [Model.Interval] may have. If it is
-	// nil, a column of counts that touch zero gets a floor of 0; -Inf prevents that.
+	// nil, counts that touch zero and amounts that rest there get a floor of 0; -Inf prevents that.
 	Floor *float64
 	// Cap is the greatest value that a forecast or a [Model.Interval] may have, or nil.
 	Cap *float64

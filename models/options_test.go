@@ -69,18 +69,21 @@ func TestFloorAndCapBoundForecastAndIntervalAndAreStored(t *testing.T) {
 	assert.ErrorContains(t, err, "not trained with the seasons [12]")
 }
 
-func TestOnlyCountsThatTouchZeroGetAFloor(t *testing.T) {
+func TestOnlyCountsAndAmountsThatRestAtZeroGetAFloor(t *testing.T) {
 	rows := series(20, func(t float64) []float64 {
 		count := math.Mod(t*t, 5)
-		return []float64{count, count / 3, count + 1, count - 1}
+		return []float64{count, count / 3, count + 1, count - 1, t / 3}
 	})
 	m := fitted(t, "persistence", rows)
 	m.SetColumns([]string{"sales", "b", "c", "d"})
 	lower, _, err := m.Interval(predict(t, m, 9)[8], 0.9)
 	require.NoError(t, err)
-	assert.Zero(t, lower[0])
-	assert.Negative(t, max(lower[1], lower[2], lower[3]))
-	assert.Equal(t, []string{"a floor of 0 is assumed for sales, whose values are counts that touch zero"}, m.Info().Notes)
+	assert.Equal(t, []float64{0, 0}, lower[:2])
+	assert.Negative(t, max(lower[2], lower[3]))
+	assert.Equal(t, []string{
+		"a floor of 0 is assumed for sales, whose values are counts that touch zero",
+		"a floor of 0 is assumed for b, whose values rest at zero",
+	}, m.Info().Notes)
 	assert.Empty(t, fittedWith(t, "persistence", models.Options{Floor: new(math.Inf(-1))}, rows).Info().Notes)
 }
 

@@ -83,15 +83,12 @@ func NewKalman(s KalmanSettings, _ core.Env) (core.Method, error) {
 }
 
 func (k *kalman) Traits() core.Traits {
-	t := core.Traits{Needed: len(motions) + 1, Kept: kalmanMemory, Prior: kalmanPrior}
+	t := core.Traits{Needed: len(motions) + 1, Kept: kalmanMemory, Prior: core.Specialist}
 	if !k.learns { // The user has stated the model.
 		t.Needed, t.Extent = 1, core.Unbounded
 	}
 	return t
 }
-
-// kalmanPrior is low, since few series are smooth motion, and on those the errors soon show it.
-func kalmanPrior(int, int, bool) float64 { return 0.15 }
 
 func (k *kalman) Clone() core.Method { return core.Shallow(k) }
 

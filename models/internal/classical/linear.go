@@ -62,13 +62,10 @@ func (l *linear) Traits() core.Traits {
 		t.Kept = max(l.Memory, l.options.SeasonRows())
 	}
 	if !l.joint {
-		t.Linear, t.Prior = true, arPrior
+		t.Linear, t.Prior = true, core.Specialist
 	}
 	return t
 }
-
-// arPrior is low, since few series suit a long recurrence, and on those the errors soon show it.
-func arPrior(int, int, bool) float64 { return 0.2 }
 
 func (l *linear) needed() int        { return 2*l.Order + 3 }
 func (l *linear) Clone() core.Method { return core.Shallow(l) }

@@ -15,7 +15,7 @@ type persistence struct {
 func NewPersistence(p persistence, _ core.Env) (core.Method, error) { return p, nil }
 
 func (p persistence) Traits() core.Traits {
-	return core.Traits{Needed: 2, Kept: p.Memory + 1, Prior: naivePrior}
+	return core.Traits{Needed: 2, Kept: p.Memory + 1, Prior: core.Specialist}
 }
 
 func (p persistence) Clone() core.Method { return p }
@@ -23,6 +23,3 @@ func (p persistence) Clone() core.Method { return p }
 func (persistence) Forecast(past core.History, horizon int) ([]uncertainty.Forecast, error) {
 	return core.RandomWalk(past.Last(), horizon, func(j int) float64 { return core.MeanSquareStep(past.Rows, j) }), nil
 }
-
-// naivePrior is low, since few series suit a naive forecast, and on those its errors soon show it.
-func naivePrior(int, int, bool) float64 { return 0.1 }

@@ -18,7 +18,7 @@ func NewSeasonalNaive(_ struct{}, options core.Env) (core.Method, error) {
 }
 
 func (s seasonalNaive) Traits() core.Traits {
-	return core.Traits{Needed: 2, Kept: s.kept, Seasons: true, Prior: naivePrior}
+	return core.Traits{Needed: 2, Kept: s.kept, Seasons: true, Prior: core.Specialist}
 }
 
 func (s seasonalNaive) Clone() core.Method { return s }

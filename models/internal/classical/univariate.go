@@ -4,7 +4,6 @@ package classical
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/foretrack/foretrack/internal/parallel"
@@ -42,17 +41,7 @@ func NewETS(s ETSSettings, options core.Env) (core.Method, error) {
 
 // NewTheta builds "theta".
 func NewTheta(s RefitSetting, options core.Env) (core.Method, error) {
-	return &classical[univariate.Theta]{RefitSetting: s, options: options, fit: univariate.FitTheta, prior: thetaPrior}, nil
-}
-
-// thetaPrior is high for several steps from a few dozen rows. A fitted trend is then mostly
-// chance, and the Theta method halves it.
-func thetaPrior(rows, steps int, _ bool) float64 {
-	const fewRows = 25
-	if steps == 1 {
-		return 1
-	}
-	return 1 + 3*math.Pow(fewRows/float64(max(rows, fewRows)), 2)
+	return &classical[univariate.Theta]{RefitSetting: s, options: options, fit: univariate.FitTheta}, nil
 }
 
 // NewARIMA builds "arima".
@@ -71,7 +60,6 @@ type classical[F fitted] struct {
 	options core.Env
 	fit     func(univariate.Series) F
 	linear  bool
-	prior   func(rows, steps int, seasonal bool) float64
 	columns []columnFit[F] // nil before the first fit
 }
 
@@ -91,7 +79,7 @@ type columnFit[F fitted] struct {
 const classicalRows = 4 // before the first fit
 
 func (c *classical[F]) Traits() core.Traits {
-	return core.Traits{Needed: classicalRows, Kept: c.options.SeasonRows(), Seasons: true, Linear: c.linear, Prior: c.prior}
+	return core.Traits{Needed: classicalRows, Kept: c.options.SeasonRows(), Seasons: true, Linear: c.linear}
 }
 
 // Clone copies the columns, because a forecast writes into their caches.

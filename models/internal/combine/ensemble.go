@@ -1,10 +1,6 @@
 package combine
 
 import (
-	"context"
-	"errors"
-	"slices"
-
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/uncertainty"
@@ -18,148 +14,98 @@ type EnsembleSettings struct {
 	Suspend int    `spec:"suspend" default:"40" range:"1..100000" help:"λ: a network whose weight is zero trains only once in this many rows"`
 }
 
-// EnsembleReplay is how many rows of a large batch are forecast one by one, to learn
-// the members' errors.
-const EnsembleReplay = 60
-
-// An ensemble mixes its members' forecasts, with convex weights for each column
-// (after Echtenbruck 2020, ch. 5).
-type ensemble struct {
-	EnsembleSettings
-	Roster
-	picks  bool        // whether one member gets all the weight
-	misses [][]float64 // of the newest rows, each [column, member]
+// CalibrationSettings says which intervals are calibrated.
+type CalibrationSettings struct {
+	Coverage float64 `spec:"coverage" default:"0.9" range:"0.5..0.99" help:"the level of the interval that is calibrated"`
+	Steps    int     `spec:"steps" default:"6" range:"1..100" help:"steps that are calibrated; later ones follow the last"`
 }
 
+// CalibratedSettings holds the settings of "calibrated".
+type CalibratedSettings struct {
+	Of string `spec:"of" default:"ar" help:"the predictor, with settings in brackets: tcn(window=8)"`
+	CalibrationSettings
+}
+
+// Plan returns that of an ensemble, which judges its members one step ahead (after Echtenbruck 2020, ch. 5).
+func (s EnsembleSettings) Plan(e core.Env) Plan {
+	const replay = 60
+	return Plan{
+		Memory: s.Memory, Rebuild: s.Rebuild, Suspend: s.Suspend, Replay: replay, Signed: e.Signed,
+		CalibrationSettings: CalibrationSettings{Coverage: 0.9, Steps: 1},
+	}
+}
+
+type ensemble struct{ Mixture }
+
 // NewEnsemble builds "ensemble".
-func NewEnsemble(s EnsembleSettings, options core.Env) (core.Method, error) {
-	return assemble(s, options, false)
+func NewEnsemble(s EnsembleSettings, e core.Env) (core.Method, error) {
+	members, err := NewMembers(s.Specs, e)
+	return &ensemble{Mixture{Plan: s.Plan(e), Members: members}}, err
 }
 
 // NewHybrid builds "hybrid".
-func NewHybrid(s EnsembleSettings, options core.Env) (core.Method, error) {
-	return assemble(s, options, true)
+func NewHybrid(s EnsembleSettings, e core.Env) (core.Method, error) {
+	members, err := NewMembers(s.Specs, e)
+	hybrid := &ensemble{Mixture{Plan: s.Plan(e), Members: members}}
+	hybrid.picks = true
+	return hybrid, err
 }
 
-func assemble(s EnsembleSettings, options core.Env, picks bool) (*ensemble, error) {
-	r, err := NewRoster(s.Specs, options)
-	return &ensemble{EnsembleSettings: s, Roster: r, picks: picks}, err
-}
-
-func (e *ensemble) Clone() core.Method {
-	c := core.Shallow(e)
-	c.Roster = e.Copied()
-	return c
-}
+func (e *ensemble) Clone() core.Method { return &ensemble{e.Copied()} }
 
 // Candidates implements [core.Proposer]. Only a hybrid has any.
 func (e *ensemble) Candidates(past core.History) (next []uncertainty.Forecast) {
 	if !e.picks {
 		return nil
 	}
-	for _, steps := range e.forecasts(past, 1) {
-		next = append(next, steps[0])
+	for _, i := range e.active() {
+		if steps, err := e.Members[i].Forecast(past, 1); err == nil {
+			next = append(next, core.CloneSteps(steps)...)
+		}
 	}
 	return next
 }
 
-func (e *ensemble) Learn(ctx context.Context, past core.History, added int) error {
-	return core.Replay(ctx, past, added, EnsembleReplay, func(now core.History, added int) error {
-		if added == 1 && len(now.Rows) > 1 {
-			if err := e.score(ctx, now.Before(1), now.Last()); err != nil {
-				return err
-			}
-		}
-		err := e.Each(ctx, func(i int, m Member) error {
-			now := now
-			now.Resting = added == 1 && now.Count%e.Suspend != 0 && e.Weights != nil && e.Weight(i) == 0
-			return m.Learn(ctx, now, added)
-		})
-		if err == nil && (now.Count%e.Rebuild == 0 || e.Stale()) {
-			e.Weights = e.weigh(now.Dim())
-		}
-		return err
-	})
-}
+// calibrated is a mixture of one predictor, which it otherwise passes for.
+type calibrated struct{ Mixture }
 
-// score records how far each member's forecast was from a row that it has not seen.
-func (e *ensemble) score(ctx context.Context, past core.History, row []float64) error {
-	misses := make([]float64, len(row)*len(e.Members))
-	err := e.Each(ctx, func(i int, m Member) error {
-		steps, err := m.Forecast(past, 1)
-		for j := 0; j < len(row) && err == nil; j++ {
-			misses[j*len(e.Members)+i] = min(max(steps[0].Mean[j]-row[j], -1e120), 1e120)
-		}
-		return err
-	})
-	e.misses = append(slices.Clip(e.misses[max(len(e.misses)+1-e.Memory, 0):]), misses)
-	return err
-}
-
-// Forecast returns the mean and variance of the mixture. A member that fails here
-// is left out, and dropped at the next row.
-func (e *ensemble) Forecast(past core.History, horizon int) ([]uncertainty.Forecast, error) {
-	forecasts := make([][]uncertainty.Forecast, len(e.Members))
-	var failures error
-	for i, m := range e.Members {
-		if e.Weight(i) > 0 {
-			var err error
-			forecasts[i], err = m.Forecast(past, horizon)
-			failures = errors.Join(failures, err)
-		}
+// NewCalibrated builds "calibrated". It tries its predictor at every row, whatever the horizon.
+func NewCalibrated(s CalibratedSettings, e core.Env) (core.Method, error) {
+	const rows = 100 // The calibrator looks no further back.
+	inner, err := e.Inner(s.Of)
+	if err != nil {
+		return nil, err
 	}
-	steps, last := core.Blank(horizon, past.Dim()), past.Last()
-	for j, weights := range e.Weights {
-		var total float64
-		for i, w := range weights {
-			if forecasts[i] != nil {
-				total += w
-			}
+	plan := Plan{Memory: rows, Rebuild: 1, CalibrationSettings: s.CalibrationSettings, Replay: rows, Signed: e.Signed, sole: true}
+	return &calibrated{Mixture{Plan: plan, Members: []Member{NewMember(inner, s.Of)}}}, nil
+}
+
+func (c *calibrated) Clone() core.Method               { return &calibrated{c.Copied()} }
+func (c *calibrated) Unwrap() core.Method              { return c.Members[0].Part }
+func (c *calibrated) Describe(v core.View) core.Report { return c.Members[0].Describe(v) }
+
+func (c *calibrated) Traits() core.Traits {
+	t := c.Members[0].Traits()
+	t.Kept, t.Inputs = max(t.Kept, c.Replay), true
+	return t
+}
+
+// Forecast keeps the shares of the noise and of the model in the variance.
+func (c *calibrated) Forecast(past core.History, horizon int) ([]uncertainty.Forecast, error) {
+	steps, err := c.Mixture.Forecast(past, horizon)
+	if err != nil {
+		return nil, err
+	}
+	for h, own := range core.CloneSteps(c.Members[0].Cached[:horizon]) {
+		for j, variance := range steps[h].Variance {
+			core.SetVariance(own, j, variance)
 		}
-		if total == 0 {
-			return e.standIn(past, horizon, failures)
-		}
-		mix := func(term func(own []uncertainty.Forecast) float64) (sum float64) {
-			for i, w := range weights {
-				if w > 0 && forecasts[i] != nil {
-					sum += w / total * term(forecasts[i])
-				}
-			}
-			return sum
-		}
-		for h, f := range steps {
-			f.Mean[j] = last[j] + mix(func(own []uncertainty.Forecast) float64 { return own[h].Mean[j] - last[j] })
-			f.Variance[j] = mix(func(own []uncertainty.Forecast) float64 {
-				apart := own[h].Mean[j] - f.Mean[j]
-				return own[h].Variance[j] + apart*apart
-			})
-		}
+		steps[h].Aleatoric, steps[h].Epistemic = own.Aleatoric, own.Epistemic
 	}
 	return steps, nil
 }
 
-// standIn returns the forecast of any member that works.
-func (e *ensemble) standIn(past core.History, horizon int, failures error) ([]uncertainty.Forecast, error) {
-	if all := e.forecasts(past, horizon); len(all) > 0 {
-		return all[0], nil
-	}
-	return nil, errors.Join(errors.New("no member has a forecast"), failures)
-}
-
-// forecasts returns copies of the forecasts of all members that work.
-func (e *ensemble) forecasts(past core.History, horizon int) (all [][]uncertainty.Forecast) {
-	for _, m := range e.Members {
-		if m.Failure != "" {
-			continue
-		}
-		if steps, err := m.Forecast(past, horizon); err == nil {
-			all = append(all, core.CloneSteps(steps))
-		}
-	}
-	return all
-}
-
-func (e *ensemble) Sync(a *store.Archive, past core.History) {
-	e.Roster.Sync(a, past)
-	a.Rows("misses", &e.misses, store.Any, past.Dim()*len(e.Members))
+func (c *calibrated) Sync(a *store.Archive, past core.History) {
+	c.Members[0].Sync(a.Sub("of"), past)
+	c.syncRecord(a, past)
 }

@@ -1,4 +1,5 @@
-// Package combine holds the predictors that mix or calibrate others by their earlier errors.
+// Package combine holds the mixture that runs members through package blend, and the predictors
+// that are such a mixture: ensembles, a calibrated predictor, and the mixing of inputs.
 package combine
 
 import (
@@ -16,148 +17,152 @@ import (
 
 const maxMembers = 20
 
-// DisagreementShare is the part of the variance between the members that a mixture adds to theirs.
-const DisagreementShare = 0.3
-
-// A Roster holds the members of an ensemble or of auto, and their weights.
-type Roster struct {
-	Members []Member
-	Weights [][]float64 // [column][member]; nil before the first row
-}
-
-// Member is one predictor of a roster.
+// A Member is one predictor in a mixture.
 type Member struct {
 	*core.Part
-	Name    string
-	Kind    core.Traits // as it was built
-	Failure string      // why it was dropped
-	Waiting bool        // set for a nonlinear member that auto has not yet had a reason to start
+	// Name is its spec as the user wrote it.
+	Name string
+	// Kind holds its traits as it was built.
+	Kind core.Traits
+	// Prior is its weight before any error is known, on any scale.
+	Prior float64
+	// Failure says why it was dropped.
+	Failure string
+	// Waiting is set while there is no reason to start it.
+	Waiting bool
+	// Tireless is set if it does its full work at every row, even when that of the others is spread.
+	Tireless bool
+
+	blind bool // whether it is kept from the inputs
 }
 
-// Active reports whether the member learns and forecasts.
+// Active reports whether the member is neither dropped nor waiting.
 func (m Member) Active() bool { return m.Failure == "" && !m.Waiting }
 
-// NewRoster builds the members from their specs, which are joined by +. Each gets a seed of its own.
-func NewRoster(list string, options core.Env) (r Roster, err error) {
+// NewMembers builds the predictors of a list, which are joined by +. They start with equal weights.
+func NewMembers(list string, e core.Env) ([]Member, error) {
 	names, err := spec.Split(list, '+')
 	if err != nil {
-		return r, err
+		return nil, err
 	}
 	if len(names) < 1 || len(names) > maxMembers {
-		return r, spec.Errorf("there are %d members, but the limit is 1 to %d", len(names), maxMembers)
+		return nil, spec.Errorf("there are %d members, but the limit is 1 to %d", len(names), maxMembers)
 	}
-	seed := options.Seed
+	var members []Member
+	seed := e.Seed
 	for i, name := range names {
-		options.Seed = random.Nth(seed, i)
-		p, err := options.Inner(name)
+		e.Seed = random.Nth(seed, i)
+		p, err := e.Inner(name)
 		if err != nil {
-			return r, err
+			return nil, err
 		}
-		r.Members = append(r.Members, Member{Part: p, Name: name, Kind: p.Traits()})
+		members = append(members, NewMember(p, name))
 	}
-	return r, nil
+	return members, nil
 }
 
-// Traits returns those of a mixture, which hands the inputs to its members. They are damped one by one.
-func (r *Roster) Traits() core.Traits {
-	t := core.Traits{Needed: math.MaxInt, Kept: EnsembleReplay, Inputs: true, Extent: core.Unbounded}
-	for _, m := range r.Members {
-		own := m.Traits()
+// NewMember returns a part as a member.
+func NewMember(p *core.Part, name string) Member {
+	return Member{Part: p, Name: name, Kind: p.Traits(), Prior: 1}
+}
+
+// Traits implements [core.Method]. A mixture hands the inputs to its members, which are damped one by one.
+func (m *Mixture) Traits() core.Traits {
+	t := core.Traits{Needed: math.MaxInt, Kept: m.Replay, Inputs: true, Extent: core.Unbounded}
+	for _, member := range m.Members {
+		own := member.Traits()
 		t.Needed = min(t.Needed, own.Needed)
-		if m.Failure == "" {
+		if member.Failure == "" {
 			t.Kept, t.Seasons = max(t.Kept, own.Kept), t.Seasons || own.Seasons
 		}
+	}
+	if m.fits != nil {
+		t.SpreadFrom = m.SpreadFrom
 	}
 	return t
 }
 
-// Copied returns a roster whose members are clones.
-func (r *Roster) Copied() Roster {
-	members := slices.Clone(r.Members)
-	for i, m := range members {
-		members[i].Part = m.Copied()
+// Copied returns a mixture whose members are clones.
+func (m *Mixture) Copied() Mixture {
+	c := *m
+	c.Members = slices.Clone(m.Members)
+	for i, member := range c.Members {
+		c.Members[i].Part = member.Copied()
 	}
-	return Roster{members, r.Weights}
+	return c
 }
 
 // Describe implements [core.Describer]. It passes on the damping of the members that have weight.
-func (r *Roster) Describe(v core.View) (all core.Report) {
-	for i, m := range r.Members {
-		all.Members = append(all.Members, core.Share{Name: m.Name, Weight: r.Weight(i), Failure: m.Failure})
-		if m.Failure != "" {
-			all.Notes = append(all.Notes, fmt.Sprintf("the member %s failed and was dropped: %s", m.Name, m.Failure))
+func (m *Mixture) Describe(v core.View) (all core.Report) {
+	for i, member := range m.Members {
+		all.Members = append(all.Members, core.Share{Name: member.Name, Weight: m.weight(i), Failure: member.Failure})
+		if member.Failure != "" {
+			all.Notes = append(all.Notes, fmt.Sprintf("the member %s failed and was dropped: %s", member.Name, member.Failure))
 			continue
 		}
-		v.Member = m.Name
-		own := m.Describe(v)
+		v.Member = member.Name
+		own := member.Describe(v)
 		all.Notes = append(all.Notes, own.Notes...)
-		if r.Weight(i) > 0 {
+		if m.weight(i) > 0 {
 			all.Damping = append(all.Damping, own.Damping...)
 		}
 	}
 	return all
 }
 
-// Active returns the indices of the members that are neither dropped nor waiting.
-func (r *Roster) Active() (indices []int) {
-	for i, m := range r.Members {
-		if m.Active() {
+// weight returns a member's mean weight over the columns, at the last step of the trials.
+func (m *Mixture) weight(i int) (mean float64) {
+	for _, fit := range m.fits {
+		mean += fit[1].Weights[i] / float64(len(m.fits))
+	}
+	return mean
+}
+
+// active returns the indices of the members that are neither dropped nor waiting.
+func (m *Mixture) active() (indices []int) {
+	for i, member := range m.Members {
+		if member.Active() {
 			indices = append(indices, i)
 		}
 	}
 	return indices
 }
 
-// Each calls f for the active members, and drops those for which it fails.
-func (r *Roster) Each(ctx context.Context, f func(i int, m Member) error) error {
-	for _, i := range r.Active() {
-		err := f(i, r.Members[i])
-		if err == nil {
-			continue
-		}
-		if ctx.Err() != nil {
+// each calls f for the active members, and drops those for which it fails.
+func (m *Mixture) each(ctx context.Context, f func(i int) error) error {
+	for _, i := range m.active() {
+		err := f(i)
+		switch {
+		case err == nil:
+		case ctx.Err() != nil:
 			return ctx.Err()
+		case m.sole:
+			return err
+		default:
+			m.Members[i].Failure, m.stale = err.Error(), true
 		}
-		r.Members[i].Failure = err.Error()
 	}
-	if len(r.Active()) > 0 {
+	if slices.ContainsFunc(m.Members, Member.Active) {
 		return nil
 	}
 	var failures []string
-	for _, m := range r.Members {
-		if m.Failure != "" {
-			failures = append(failures, m.Failure)
+	for _, member := range m.Members {
+		if member.Failure != "" {
+			failures = append(failures, member.Failure)
 		}
 	}
 	return fmt.Errorf("every member failed: %s", strings.Join(failures, "; "))
 }
 
-// Weight returns a member's mean weight over the columns.
-func (r *Roster) Weight(i int) (mean float64) {
-	for _, w := range r.Weights {
-		mean += w[i] / float64(len(r.Weights))
+// syncMember stores a member, and its state if it has started.
+func (m *Mixture) syncMember(a *store.Archive, past core.History, i int, started bool) {
+	member := &m.Members[i]
+	a = a.Sub(fmt.Sprint("members.", i))
+	if a.HasText("waiting") || !a.Reading() { // An ensemble of format 2 lacks it.
+		a.Bool("waiting", &member.Waiting)
 	}
-	return mean
-}
-
-// Stale reports whether the weights are missing, or a dropped member still has weight.
-func (r *Roster) Stale() bool {
-	for i, m := range r.Members {
-		if m.Failure != "" && r.Weight(i) > 0 {
-			return true
-		}
+	a.Text("failure", &member.Failure)
+	if member.Active() && started {
+		member.Sync(a, past)
 	}
-	return r.Weights == nil
-}
-
-// Sync stores the active members and the weights.
-func (r *Roster) Sync(a *store.Archive, past core.History) {
-	for i := range r.Members {
-		m, a := &r.Members[i], a.Sub(fmt.Sprint("members.", i))
-		a.Text("failure", &m.Failure)
-		if m.Active() {
-			m.Sync(a, past)
-		}
-	}
-	a.Rows("weights", &r.Weights, past.Dim(), len(r.Members))
 }

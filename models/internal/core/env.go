@@ -25,6 +25,8 @@ type Env struct {
 	Backbone         nn.Backbone
 	Truth            [][]float64
 
+	// Signed is set if the user has stated that values may be negative.
+	Signed bool
 	// Undamped leaves forecasts as they are, however far they go.
 	Undamped bool
 	// OneStep gives the pretrained predictor the weights that forecast one step at a time.

@@ -43,9 +43,8 @@ type Traits struct {
 	Nonlinear bool
 	// Costly is set if a forecast takes many times as long as a classical one.
 	Costly bool
-	// Prior returns the method's weight in a mixture before any error is known, for a history of
-	// some rows and a forecast of some steps. If it is nil, the weight is 1.
-	Prior func(rows, steps int, seasonal bool) float64
+	// Prior is the weight that "auto" gives the method before any error is known. 0 stands for 1.
+	Prior float64
 	// SpreadFrom is the row count from which the columns take turns to be fitted, or 0 for never.
 	SpreadFrom int
 }
@@ -54,6 +53,9 @@ type Traits struct {
 func (t Traits) Spreads(past History) bool {
 	return t.SpreadFrom > 0 && past.Single && past.Count >= t.SpreadFrom
 }
+
+// Specialist is the prior of a method that suits few series. On those its errors soon show it.
+const Specialist = 0.2
 
 // An Extent says how far forecasts may leave the range of the history.
 type Extent int

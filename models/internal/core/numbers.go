@@ -49,3 +49,12 @@ func Softmax(logs []float64) []float64 {
 	floats.Scale(1/floats.Sum(logs), logs)
 	return logs
 }
+
+// LeastAmounts is the number of rows from which values that were never negative may be taken for amounts.
+const LeastAmounts = 8
+
+// RestsAtZero reports whether so many values, none of them negative and some of them zero, are an
+// amount that rests at zero. A single zero may be where a line starts.
+func RestsAtZero(values, zeros int) bool {
+	return values >= LeastAmounts && zeros > 1 && zeros < values
+}

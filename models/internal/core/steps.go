@@ -98,3 +98,6 @@ func StretchQuantiles(f uncertainty.Forecast, j int, variance float64) {
 		f.Quantiles[i][j] = f.Mean[j] + deviations*math.Sqrt(variance)
 	}
 }
+
+// Levels holds the levels of the quantiles that a mixture gives. The middle one is the median.
+var Levels = []float64{0.01, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.975, 0.99}

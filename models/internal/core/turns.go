@@ -27,7 +27,7 @@ type Turns struct {
 const (
 	FitTurn     = 256 // to look for seasons, and to fit parameters
 	OutlookTurn = 32  // to run through the history again, or to look for faults in it
-	WeightTurn  = 16  // to fit the weights
+	WeightTurn  = 8   // to fit the weights
 	IdleTurn    = 8   // to forecast with a costly member that has no weight
 )
 

@@ -60,6 +60,9 @@ func NewPretrained(s PretrainedSettings, options core.Env) (core.Method, error) 
 	return f, err
 }
 
+// pretrainedPrior is as much as "ets", "arima" and "theta" have together.
+const pretrainedPrior = 3
+
 func (f *foundation) Traits() core.Traits {
 	t := core.Traits{Needed: pretrained.MinRows, Kept: pretrained.Context, Seasons: true, Costly: true, Prior: pretrainedPrior}
 	if f.oneStep != nil {
@@ -69,16 +72,6 @@ func (f *foundation) Traits() core.Traits {
 		t.Kept += f.Memory
 	}
 	return t
-}
-
-// pretrainedPrior is high for a short history, from which other methods must estimate what the
-// network has learned before. It has no such lead on a trend that is followed for many steps.
-func pretrainedPrior(rows, steps int, seasonal bool) float64 {
-	const manyRows = 400
-	if rows < manyRows && (seasonal || steps == 1) {
-		return 4
-	}
-	return 1
 }
 
 func (f *foundation) Clone() core.Method { return core.Shallow(f) }

@@ -48,6 +48,9 @@ func Find(values []float64, seasons []int, doubtLast bool) []Fault {
 		return nil
 	}
 	s := newSteps(values, seasons)
+	if s.large == 0 && nth(slices.Clone(values), n/2) == 0 { // Rare sales are all that such a series has.
+		return nil
+	}
 	var faults []Fault
 	for t := 1; t < n; t++ {
 		own := s.surprise[t]

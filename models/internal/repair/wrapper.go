@@ -53,9 +53,19 @@ func (r *repairs) Learn(ctx context.Context, raw core.History, added int) error 
 	return r.Method.Learn(ctx, past, added)
 }
 
-func (r *repairs) Forecast(past core.History, horizon int) ([]uncertainty.Forecast, error) {
+func (r *repairs) Forecast(raw core.History, horizon int) ([]uncertainty.Forecast, error) {
+	past := raw
 	past.Rows = r.rows
-	return r.Method.Forecast(past, horizon)
+	steps, err := r.Method.Forecast(past, horizon)
+	if err != nil {
+		return nil, err
+	}
+	for j, d := range doubts(raw, past, r.faults) {
+		if err := d.widen(steps, j); err != nil {
+			return nil, err
+		}
+	}
+	return steps, nil
 }
 
 // Describe names the first few typos and level shifts.
