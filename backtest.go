@@ -104,7 +104,7 @@ func Backtest(ctx context.Context, data Series, settings BacktestSettings) (Back
 	return results[0], err
 }
 
-// BacktestMany backtests up to 100,000 series in parallel, and also returns the scores over
+// BacktestMany backtests up to a million series in parallel, and also returns the scores over
 // all of them. Failures are reported as by [ForecastMany].
 func BacktestMany(ctx context.Context, panel []Series, settings BacktestSettings) ([]BacktestResult, BacktestScores, error) {
 	job, err := ForecastSettings{

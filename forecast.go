@@ -111,7 +111,7 @@ func Forecast(ctx context.Context, data Series, settings ForecastSettings) (Fore
 	return results[0], nil
 }
 
-// ForecastMany forecasts up to 100,000 series in parallel, each from its own last row.
+// ForecastMany forecasts up to a million series in parallel, each from its own last row.
 // A series that fails has the reason in its result's Err, and the others go on. The error
 // is set if the settings are wrong, if every series fails, or if ctx is cancelled.
 func ForecastMany(ctx context.Context, panel []Series, settings ForecastSettings) ([]ForecastResult, error) {

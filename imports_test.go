@@ -29,7 +29,7 @@ var floors = []string{
 }
 
 const (
-	heavy    = `gonum.org/v1/plot|excelize|cobra|pflag|progressbar|yaml`
+	heavy    = `gonum.org/v1/plot|excelize|parquet|cobra|pflag|progressbar|yaml`
 	gorgonia = `gorgonia`
 )
 

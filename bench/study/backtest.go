@@ -59,16 +59,16 @@ func readPanel(s settings, seed uint64) (panel []foretrack.Series, err error) {
 		rows, err := problem.Path(cmp.Or(s["problem"], defaultProblem), problem.Options{Periods: cmp.Or(s.count("rows"), defaultRows), Seed: seed})
 		return []foretrack.Series{{Rows: rows}}, err
 	}
-	t, err := table.Read(s["data"], table.Options{KeepGaps: true, KeepPanel: !slices.Contains(s.files(), "predictor")})
+	t, err := table.Read(s["data"], table.Options{Causal: true, KeepGaps: true, KeepPanel: !slices.Contains(s.files(), "predictor")})
 	if err != nil {
 		return nil, err
 	}
-	all := []table.Series{{Rows: t.Rows, Time: t.Time}}
+	all := []table.Series{t.Series()}
 	if t.Panel != nil {
 		all = t.Panel.Series
 	}
 	for _, one := range all {
-		rows := one.Rows[:min(len(one.Rows), cmp.Or(s.count("rows"), len(one.Rows)))]
+		rows := one.Rows()[:min(one.Len(), cmp.Or(s.count("rows"), one.Len()))]
 		data := foretrack.Series{Name: one.Name(), Columns: t.Columns, Rows: rows, SuggestedSeasons: one.Time.Seasons()}
 		if one.Time != nil {
 			data.Times, data.Ticks = series.TimesOf(one.Time, len(rows), 0)

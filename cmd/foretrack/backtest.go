@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"time"
 
@@ -43,13 +44,14 @@ func (a *app) backtestCommand() *cobra.Command {
 	levelFlag(cmd.Flags(), (*level)(&settings.Level))
 	a.extraFlags(cmd.Flags())
 	a.seriesFlags(cmd, &settings.Seasons, &settings.Floor, &settings.Cap)
-	a.reportFlag(cmd, "forecasts", "also write the scored forecasts to this CSV `FILE`")
+	a.reportFlag(cmd, "forecasts", "also write the scored forecasts to this CSV or .parquet `FILE`")
 	a.tableFlags(cmd)
 	a.plotFlag(cmd, "the forecasts, and an ensemble's weights,")
 	return cmd
 }
 
 func (a *app) backtest(ctx context.Context, path string, predictors []string, settings foretrack.BacktestSettings) error {
+	a.table.Causal = true
 	data, err := a.readSeries(path, predictors...)
 	if err != nil {
 		return err
@@ -75,7 +77,8 @@ func (a *app) backtest(ctx context.Context, path string, predictors []string, se
 		}
 	}
 	a.noteAll(report.Notes())
-	return errors.Join(err, a.printBacktest(report), a.draw(report.Panels), a.saveReport(report.WriteCSV))
+	write := func(w io.Writer) error { return report.WriteTable(w, a.report) }
+	return errors.Join(err, a.printBacktest(report), a.draw(report.Panels), a.saveReport(write))
 }
 
 func (a *app) tryPredictor(ctx context.Context, predictor string, data series.Data, settings foretrack.BacktestSettings) (series.Trial, error) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime/debug"
 	"slices"
 	"strconv"
 
@@ -23,12 +24,16 @@ func (a *app) tableFlags(cmd *cobra.Command) {
 	flags.StringSliceVar(&o.Columns, "columns", nil, "the `NAMES` or numbers of the columns to use (default all that hold numbers)")
 	flags.StringSliceVar(&o.ID, "id", nil, "the `NAMES` or numbers of the columns that tell the series of a long table apart, or none")
 	flags.StringVar(&o.Missing, "missing", "auto", "`HOW` to treat missing values and times: auto fills a few; or error, interpolate, previous or drop")
-	flags.StringVar(&o.Uneven, "uneven", "error", "`HOW` to treat repeated or uneven times: error, or keep each row as one step")
+	flags.StringVar(&o.Absent, "absent", "auto", "`WHAT` a time with no row is: zero, missing, or auto for zero in a sum and in a count that is never 0")
+	flags.StringVar(&o.Uneven, "uneven", "auto", "`HOW` to treat uneven times: auto puts readings on an even step; or error, or keep each row as one step")
+	flags.StringVar(&o.Every, "every", "", "the `STEP` into which to combine the rows, such as 15min, day, week or month")
+	flags.StringVar(&o.Aggregate, "aggregate", "", "`HOW` to combine the rows of one step or time: sum, mean or last")
+	flags.StringVar(&o.SeriesIn, "series-in", "", "`WHERE` the series are: in rows or in columns")
 	flags.StringVar(&o.Separator, "separator", "", "the `NAME` of the separator: comma, semicolon, tab, pipe, space or none")
 	flags.StringVar(&o.Decimal, "decimal", "", "the `NAME` of the decimal mark: point or comma")
 	flags.StringVar(&o.Dates, "dates", "", "the `ORDER` in dates such as 01/02/2024: dmy or mdy")
 	flags.StringVar(&o.Header, "header", "", "`WHETHER` the columns have names: yes or no")
-	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet in an xlsx file, or of the array in an npz file")
+	flags.StringVar(&o.Sheet, "sheet", "", "the `NAME` of the sheet in an xlsx file, the array in an npz file, or the file in a zip archive")
 }
 
 // seriesFlags adds the flags that say what is known about a series.
@@ -62,10 +67,17 @@ func (a *app) unlessInterrupted(work func() error) error {
 	}
 }
 
+// spareMemory makes the collector run more often until its result is called. By default it lets the heap grow to twice what is in use.
+func spareMemory() (restore func()) {
+	before := debug.SetGCPercent(20)
+	return func() { debug.SetGCPercent(before) }
+}
+
 // readTable reads standard input if the path is "-".
 func (a *app) readTable(path string) (*table.Table, error) { return a.readTableAs(path, a.table) }
 
 func (a *app) readTableAs(path string, options table.Options) (*table.Table, error) {
+	defer spareMemory()()
 	var t *table.Table
 	err := a.unlessInterrupted(func() (err error) {
 		if path != "-" {

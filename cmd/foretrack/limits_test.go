@@ -28,21 +28,21 @@ func TestEverySizeOverItsLimitIsWrongUse(t *testing.T) {
 		return text
 	}
 	var panel strings.Builder
-	for id := range 100_001 {
+	for id := range 1_000_001 {
 		fmt.Fprintf(&panel, "s%d,1\n", id)
 	}
 	for name, text := range map[string]string{
 		"1.csv": table(30, 1), "102.csv": table(4, 102), "1000.csv": table(4, 1000), "wide.csv": table(2, 2000),
-		"long.csv": strings.Repeat("1", 2<<20), "panel.csv": "id,y\n" + panel.String(), "huge": "",
+		"long.csv": strings.Repeat("1", 17<<20), "panel.csv": "id,y\n" + panel.String(), "huge": "",
 	} {
 		require.NoError(t, os.WriteFile(name, []byte(text), 0o600))
 	}
-	require.NoError(t, os.Truncate("huge", 1<<30+1)) // a sparse file, which takes no room
+	require.NoError(t, os.Truncate("huge", 4<<30+1)) // a sparse file, which takes no room
 
 	for _, c := range []struct{ line, want string }{
 		{"forecast wide.csv", "1 to 1000"},
-		{"forecast long.csv", "1 MB"},
-		{"forecast huge", "256 MB"},
+		{"forecast long.csv", "16 MB"},
+		{"forecast huge", "4 GB"},
 		{"forecast panel.csv --id id", "more series"},
 		{"backtest 102.csv --inputs " + names(101), "101 inputs"},
 		{"track --context 102.csv", "1 to 100"},

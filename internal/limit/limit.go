@@ -9,11 +9,13 @@ const (
 	// MaxInputs is the largest number of inputs of a series, or of values in a context.
 	MaxInputs = 100
 	// MaxSeries is the largest number of series in a panel.
-	MaxSeries = 100_000
+	MaxSeries = 1_000_000
 	// MaxHorizon is the largest number of steps to forecast.
 	MaxHorizon = 10_000
-	// MaxCells is the largest number of cells in a table.
+	// MaxCells is the largest number of cells in a workbook, a forecast, a path or a record of a run.
 	MaxCells = 20_000_000
+	// MaxTableCells is the largest number of cells in any other table.
+	MaxTableCells = 200_000_000
 	// MaxWeights is the largest number of weights in a network.
 	MaxWeights = 50_000_000
 	// MaxValue is the largest magnitude of a value. It keeps the square of any difference finite.
@@ -36,10 +38,18 @@ func Horizon(n int) error {
 	return nil
 }
 
-// Cells checks the size of a table.
+// Cells checks a size against MaxCells.
 func Cells(rows, cols int) error {
 	if float64(rows)*float64(cols) > MaxCells {
 		return spec.Errorf("%d rows of %d columns are over the limit of 20 million cells", rows, cols)
+	}
+	return nil
+}
+
+// Table checks a size against MaxTableCells.
+func Table(rows, cols int) error {
+	if float64(rows)*float64(cols) > MaxTableCells {
+		return spec.Errorf("%d rows of %d columns are over the limit of 200 million cells", rows, cols)
 	}
 	return nil
 }

@@ -24,45 +24,51 @@ func FuzzParse(f *testing.F) {
 			seeds = append(seeds, text)
 		}
 	}
-	for i, seed := range seeds {
-		f.Add([]byte(seed), uint8(5*i))
+	for _, name := range slices.Sorted(maps.Keys(sideways)) {
+		f.Add([]byte(sideways[name].text), uint16(0))
 	}
-	f.Fuzz(func(t *testing.T, data []byte, mode uint8) {
+	for i, seed := range append(seeds, orders, unevenReadings, yearsAndQuarters) {
+		f.Add([]byte(seed), uint16(0))
+		f.Add([]byte(seed), uint16(165*i))
+	}
+	f.Fuzz(func(t *testing.T, data []byte, mode uint16) {
 		options := table.Options{
-			KeepGaps: mode&1 == 0, KeepPanel: mode&2 == 0, Uneven: []string{"error", "keep"}[mode>>2&1],
+			KeepGaps: mode&1 == 0, KeepPanel: mode&2 == 0, Uneven: []string{"auto", "keep"}[mode>>2&1],
 			Missing: []string{"auto", "interpolate", "drop", "error"}[mode>>3&3],
+			Every:   []string{"", "", "day", "month"}[mode>>5&3], Aggregate: []string{"", "", "sum", "last"}[mode>>7&3],
+			SeriesIn: []string{"", "rows"}[mode>>9&1], Absent: []string{"auto", "missing"}[mode>>10&1],
 		}
 		read, err := table.Parse(bytes.NewReader(data), options)
 		if err != nil {
 			return
 		}
 		if read.Panel == nil {
-			checkSeries(t, table.Series{Rows: read.Rows, Time: read.Time}, len(read.Columns), options.KeepGaps)
+			checkSeries(t, read.Rows, read.Time, len(read.Columns), options.KeepGaps)
 			return
 		}
 		for _, s := range read.Panel.Series {
 			require.Len(t, s.ID, len(read.Panel.IDs))
 			if s.Err == nil {
-				checkSeries(t, s, len(read.Columns), true)
+				checkSeries(t, s.Rows(), s.Time, len(read.Columns), true)
 			}
 		}
 	})
 }
 
-func checkSeries(t *testing.T, s table.Series, dim int, gaps bool) {
-	require.NotEmpty(t, s.Rows)
-	for _, row := range s.Rows {
+func checkSeries(t *testing.T, rows [][]float64, time *table.Time, dim int, gaps bool) {
+	require.NotEmpty(t, rows)
+	for _, row := range rows {
 		require.Len(t, row, dim)
 		for _, v := range row {
 			require.True(t, math.Abs(v) <= 1e100 || gaps && math.IsNaN(v))
 		}
 	}
-	if s.Time == nil {
+	if time == nil {
 		return
 	}
-	require.NotEmpty(t, s.Time.After(3))
-	require.False(t, math.IsNaN(s.Time.At(len(s.Rows))))
-	for _, season := range s.Time.Seasons() {
+	require.NotEmpty(t, time.After(3))
+	require.False(t, math.IsNaN(time.At(len(rows))))
+	for _, season := range time.Seasons() {
 		require.Greater(t, season, 1)
 	}
 }

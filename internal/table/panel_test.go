@@ -89,8 +89,8 @@ func TestTheLongLayoutIsFound(t *testing.T) {
 				require.Len(t, read.Panel.Series, c.series)
 				last := read.Panel.Series[c.series-1]
 				assert.Equal(t, c.last, last.Name())
-				require.Len(t, last.Rows, c.times)
-				for i, row := range last.Rows {
+				require.Len(t, last.Rows(), c.times)
+				for i, row := range last.Rows() {
 					require.Equal(t, []float64{float64(sales(c.series-1, i))}, row)
 				}
 			})
@@ -116,9 +116,9 @@ func TestShuffledRaggedPanelsReadBack(t *testing.T) {
 		require.Len(t, read.Panel.Series, len(spans))
 		for _, s := range read.Panel.Series {
 			span := spans[s.Name()]
-			require.Len(t, s.Rows, span[1]-span[0])
+			require.Len(t, s.Rows(), span[1]-span[0])
 			assert.Equal(t, dayOf(span[1]), s.Time.After(1))
-			for i, row := range s.Rows {
+			for i, row := range s.Rows() {
 				require.Equal(t, float64(100*int(s.Name()[0]-'0')+span[0]+i)+0.25, row[0])
 			}
 		}
@@ -145,7 +145,7 @@ func TestIDsCanBeNamedOrTurnedOff(t *testing.T) {
 	const text = "k,y\n1,5\n2,6\n1,7\n2,8\n"
 	assert.Nil(t, parse(t, text, asPanel).Panel)
 	read := parse(t, text, table.Options{ID: []string{"k"}, KeepPanel: true})
-	assert.Equal(t, [][]float64{{6}, {8}}, read.Panel.Series[1].Rows)
+	assert.Equal(t, [][]float64{{6}, {8}}, read.Panel.Series[1].Rows())
 	c := layouts["Nixtla's"]
 	assert.Len(t, parse(t, long(c.header, 3, 20, true, c.row), table.Options{ID: []string{"none"}, Uneven: "keep", KeepPanel: true}).Rows, 60)
 }
@@ -157,7 +157,7 @@ func TestABadSeriesFailsAlone(t *testing.T) {
 	assert.NoError(t, series[0].Err)
 	assert.ErrorContains(t, series[1].Err, "line 42: the time 2024-01-03 is repeated")
 	assert.ErrorContains(t, series[2].Err, `line 43, column "y": "oops" is not a number`)
-	assert.Len(t, series[3].Rows, 10)
+	assert.Len(t, series[3].Rows(), 10)
 }
 
 func TestAShortSeriesTakesTheCalendarOfTheLongest(t *testing.T) {
@@ -176,13 +176,4 @@ func TestAPanelBecomesColumnsForOneModel(t *testing.T) {
 	assert.Equal(t, []string{"b", "a"}, read.Columns)
 	assert.Equal(t, "[[NaN 1] [5 2] [6 3] [7 4] [8 NaN]]", fmt.Sprint(read.Rows))
 	assert.Equal(t, "2005", read.Time.After(1))
-}
-
-func TestTooManySeriesAreRefused(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it reads 200,000 rows")
-	}
-	text := long("unique_id,ds,y", 100_001, 2, true, func(s, t int) string { return fmt.Sprintf("s%d,%d,1.5", s, t) })
-	_, err := table.Parse(strings.NewReader(text), asPanel)
-	assert.ErrorContains(t, err, "limit of 100000")
 }

@@ -1,8 +1,6 @@
 package table_test
 
 import (
-	"archive/zip"
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -31,17 +29,6 @@ func npy(kind, shape string, fortran bool, order binary.ByteOrder, values any) s
 	header := fmt.Sprintf("{'descr': '%s', 'fortran_order': %s, 'shape': (%s), }\n", kind, map[bool]string{true: "True", false: "False"}[fortran], shape)
 	data, _ := binary.Append([]byte("\x93NUMPY\x01\x00"+string([]byte{byte(len(header)), 0})+header), order, values)
 	return string(data)
-}
-
-func npz(namesAndArrays ...string) string {
-	var data bytes.Buffer
-	archive := zip.NewWriter(&data)
-	for i := 0; i < len(namesAndArrays); i += 2 {
-		w, _ := archive.Create(namesAndArrays[i] + ".npy")
-		_, _ = w.Write([]byte(namesAndArrays[i+1]))
-	}
-	_ = archive.Close()
-	return data.String()
 }
 
 func xlsx() string {
@@ -85,9 +72,13 @@ var forms = []string{
 	"\"a\" \"b\"\n\"1\" 1.5 -2\n\"2\" 1234.25 0\n\"3\" 3 8\n",
 	"year,place,a,b\n2003,Kiel,3,8\n2002,Kiel,1234.25,0\n2001,Kiel,1.5,-2\nTotal,,1238.75,6\n",
 	xlsx(),
+	inParquet(),
+	gzipped(clean),
+	gzipped(xlsx()),
+	zipped("README.txt", "About", "__MACOSX/._a.csv", "", "a.csv", clean),
 	npy("<f8", "3, 2", false, binary.LittleEndian, []float64{1.5, -2, 1234.25, 0, 3, 8}),
 	npy(">f4", "3, 2", true, binary.BigEndian, []float32{1.5, 1234.25, 3, -2, 0, 8}),
-	npz("a", npy("<f4", "3,", false, binary.LittleEndian, []float32{1.5, 1234.25, 3}), "b", npy("<i2", "3,", false, binary.LittleEndian, []int16{-2, 0, 8})),
+	zipped("a.npy", npy("<f4", "3,", false, binary.LittleEndian, []float32{1.5, 1234.25, 3}), "b.npy", npy("<i2", "3,", false, binary.LittleEndian, []int16{-2, 0, 8})),
 }
 
 func TestEveryFormGivesTheSameRows(t *testing.T) {
@@ -143,7 +134,7 @@ func TestEachDoubtNamesTheOptionThatSettlesIt(t *testing.T) {
 
 func TestSizesAreCheckedBeforeTheyAreBelieved(t *testing.T) {
 	for text, want := range map[string]string{
-		npy("<f8", "100000000000, 2", false, binary.LittleEndian, []float64{}): "20 million cells",
+		npy("<f8", "100000000000, 2", false, binary.LittleEndian, []float64{}): "200 million cells",
 		npy("<f8", "1000, 2", false, binary.LittleEndian, []float64{1}):        "cut short",
 		strings.Repeat("0.5,", 1000) + "1\n":                                   "1 to 1000",
 		"":                                                                     "empty",

@@ -93,3 +93,20 @@ func TestAFormulaWithNoStoredValueIsNamed(t *testing.T) {
 		assert.ErrorContains(t, err, "cell "+want+" holds a formula with no stored value")
 	}
 }
+
+func TestADurationInAWorkbookIsNoDate(t *testing.T) {
+	for _, style := range []excelize.Style{{NumFmt: 46}, {CustomNumFmt: new("[h]:mm")}} {
+		read := parse(t, sheet(t, style, 0.25, 0.5, nil), table.Options{})
+		assert.Len(t, read.Rows, 3)
+		assert.Equal(t, "42:00:00", read.Time.After(1))
+		assert.Equal(t, [][]float64{{36, 1.5}, {30, 7}, {24, 2}}, parse(t, sheet(t, style, 1.5, -0.25, nil), table.Options{}).Rows)
+	}
+}
+
+func TestDatesBefore1900InAWorkbook(t *testing.T) {
+	assert.Equal(t, "1899-12-23 00:00:00", parse(t, sheet(t, excelize.Style{NumFmt: 14}, -10, 1, nil), table.Options{}).Time.After(1))
+	asText := sheet(t, excelize.Style{NumFmt: 14}, 0, 1, func(book *excelize.File) {
+		require.NoError(t, book.SetCellStr("Sheet1", "A2", "31.12.1899"))
+	})
+	assert.Equal(t, "03.01.1900", parse(t, asText, table.Options{}).Time.After(1))
+}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack"
-	"github.com/foretrack/foretrack/internal/table"
 	"github.com/foretrack/foretrack/internal/wire"
 )
 
@@ -13,11 +12,11 @@ import (
 type Extras struct {
 	// Quantiles holds their levels.
 	Quantiles []float64
-	// VarianceParts adds the aleatoric and the epistemic variance to CSV. JSON has them anyway.
+	// VarianceParts adds the aleatoric and the epistemic variance to a table. JSON has them anyway.
 	VarianceParts bool
 }
 
-// header names the CSV columns of one column's forecast.
+// header names the columns of one column's forecast.
 func (e Extras) header(column string) []string {
 	names := []string{column + "_mean", column + "_variance", column + "_lower", column + "_upper"}
 	for _, level := range e.Quantiles {
@@ -29,8 +28,8 @@ func (e Extras) header(column string) []string {
 	return names
 }
 
-// appendCells appends step h in the order of the header. Each column starts with its observed value, unless those are nil.
-func (e Extras) appendCells(record []string, r foretrack.ForecastResult, h int, level float64, observed []float64) ([]string, error) {
+// appendValues appends step h in the order of the header. Each column starts with its observed value, unless those are nil.
+func (e Extras) appendValues(record []float64, r foretrack.ForecastResult, h int, level float64, observed []float64) ([]float64, error) {
 	lower, upper, err := r.Interval(h, level)
 	if err != nil {
 		return nil, err
@@ -56,7 +55,7 @@ func (e Extras) appendCells(record []string, r foretrack.ForecastResult, h int, 
 			if values != nil {
 				v = values[j]
 			}
-			record = append(record, table.Cell(v))
+			record = append(record, v)
 		}
 	}
 	return record, nil

@@ -4,7 +4,6 @@ import (
 	"bufio"
 	"cmp"
 	"context"
-	"encoding/csv"
 	"encoding/json"
 	"io"
 	"math"
@@ -38,54 +37,50 @@ func (f Forecast) Notes() []string {
 	return append(notes, SeasonNotes(f.seasons(f.Results))...)
 }
 
-// WriteCSV writes a row for each step, or for a long table a row for each series and step.
-func (f Forecast) WriteCSV(ctx context.Context, w io.Writer) error {
-	var record []string
-	timeName := "step"
-	if f.isPanel() {
-		record = slices.Clone(f.table.Panel.IDs)
-		timeName = cmp.Or(f.table.Panel.Time, timeName)
-	} else if f.table.Time != nil {
-		timeName = f.table.Time.Name
-	}
-	record = append(record, timeName)
+// WriteTable writes a row for each step, or for a panel a row for each series and step.
+// The name of the file decides the format, as for [table.NewWriter].
+func (f Forecast) WriteTable(ctx context.Context, w io.Writer, fileName string) error {
+	header := f.labelNames("step")
 	for _, name := range f.table.Columns {
-		record = append(record, f.header(name)...)
+		header = append(header, f.header(name)...)
 	}
-	for i, name := range record {
-		record[i] = table.Text(name)
-	}
-	out := csv.NewWriter(w)
-	if err := out.Write(record); err != nil {
-		return err
-	}
+	out := table.NewWriter(w, fileName, header)
+	var values []float64
 	for i, r := range f.Results {
 		for h := range r.Steps {
 			var err error
-			record, err = f.appendCells(appendLabels(record[:0], f.series[i], h), r, h, f.Level, nil)
+			values, err = f.appendValues(values[:0], r, h, f.Level, nil)
 			if err := cmp.Or(err, ctx.Err()); err != nil {
 				return err
 			}
-			if err := out.Write(record); err != nil {
+			if err := out.Write(labels(f.series[i], f.series[i].Len()+h, h+1), values); err != nil {
 				return err
 			}
 		}
 	}
-	out.Flush()
-	return out.Error()
+	return out.Close()
 }
 
-func appendLabels(record []string, s table.Series, h int) []string {
+// labelNames names the ids and the time. Without a time column, that has the given name.
+func (d Data) labelNames(count string) []string {
+	switch {
+	case d.isPanel():
+		return append(slices.Clone(d.table.Panel.IDs), cmp.Or(d.table.Panel.Time, count))
+	case d.table.Time != nil:
+		return []string{d.table.Time.Name}
+	}
+	return []string{count}
+}
+
+// labels returns the ids of a series and the time of a row, or without a time column the given count.
+func labels(s table.Series, row, count int) (all []any) {
 	for _, id := range s.ID {
-		if _, err := strconv.ParseFloat(id, 64); err != nil { // -1 is no formula
-			id = table.Text(id)
-		}
-		record = append(record, id)
+		all = append(all, id)
 	}
 	if s.Time == nil {
-		return append(record, strconv.Itoa(h+1))
+		return append(all, count)
 	}
-	return append(record, s.Time.After(h+1))
+	return append(all, table.Moment{Time: s.Time, Row: row})
 }
 
 // times returns the time of a step for every column, or a single one if all share it. It is nil without a time column.

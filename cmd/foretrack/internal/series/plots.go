@@ -36,7 +36,7 @@ func place(line chart.Line, s table.Series, first int) chart.Line {
 
 // PathPanels draws the first columns of a table in one panel.
 func PathPanels(title string, t *table.Table) []chart.Panel {
-	s := table.Series{Rows: t.Rows, Time: t.Time}
+	s := table.Series{Time: t.Time}
 	panel := timePanel(s)
 	panel.Title = title
 	for j, name := range t.Columns[:min(len(t.Columns), maxLines)] {
@@ -90,7 +90,7 @@ func (d Data) columnPanels(title string, results []foretrack.ForecastResult, lin
 		for j := 0; j < len(d.table.Columns) && len(panels) < maxPanels && len(results[i].Steps) > 0; j++ {
 			forecasts, first := lines(i, j)
 			panel := timePanel(s)
-			observed := place(chart.Line{Name: "observed", Y: points.Column(s.Rows[first:], j), Muted: true}, s, first)
+			observed := place(chart.Line{Name: "observed", Y: points.Column(s.Rows()[first:], j), Muted: true}, s, first)
 			panel.YLabel, panel.Lines = d.columnName(i, j), append([]chart.Line{observed}, forecasts...)
 			panels = append(panels, panel)
 		}
@@ -104,13 +104,13 @@ func (f Forecast) Panels() []chart.Panel {
 	title := fmt.Sprintf("Forecast by %s, with its %.4g%% band", f.Settings.Predictor, 100*f.Level)
 	return f.columnPanels(title, f.Results, func(i, j int) ([]chart.Line, int) {
 		s := f.series[i]
-		n := len(s.Rows)
-		last := []float64{s.Rows[n-1][j]} // joins the forecast to the data, unless the column has ended
+		rows, n := s.Rows(), s.Len()
+		last := []float64{rows[n-1][j]} // joins the forecast to the data, unless the column has ended
 		line := chart.Line{Name: "forecast", Y: last, Lower: last, Upper: last}
 		for h := range f.Results[i].Steps {
 			line = withStep(line, f.Results[i], h, j, f.Level)
 		}
-		_, end := gaps.Span(s.Rows, j)
+		_, end := gaps.Span(rows, j)
 		return []chart.Line{place(line, s, n-1)}, max(end-max(4*f.Settings.Horizon, 60), 0)
 	})
 }

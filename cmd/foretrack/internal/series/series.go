@@ -27,7 +27,7 @@ func New(t *table.Table) Data {
 	if t.Panel != nil {
 		return Data{t, t.Panel.Series}
 	}
-	return Data{t, []table.Series{{Rows: t.Rows, InputRows: t.InputRows, Time: t.Time}}}
+	return Data{t, []table.Series{t.Series()}}
 }
 
 func (d Data) isPanel() bool { return d.table.Panel != nil }
@@ -37,8 +37,11 @@ func (d Data) Series() []foretrack.Series {
 	all := make([]foretrack.Series, len(d.series))
 	for i, s := range d.series {
 		all[i] = foretrack.Series{
-			Name: s.Name(), Columns: d.table.Columns, Rows: s.Rows, SuggestedSeasons: s.Time.Seasons(),
-			Inputs: s.InputRows, InputNames: d.table.InputNames,
+			Name: s.Name(), Columns: d.table.Columns, Rows: d.table.Rows, SuggestedSeasons: s.Time.Seasons(),
+			Inputs: d.table.InputRows, InputNames: d.table.InputNames,
+		}
+		if d.isPanel() {
+			all[i].Rows, all[i].Inputs = s.Rows(), s.InputRows()
 		}
 	}
 	return all
@@ -47,7 +50,7 @@ func (d Data) Series() []foretrack.Series {
 // Ahead returns the most rows to forecast that any series has inputs for.
 func (d Data) Ahead() (rows int) {
 	for _, s := range d.series {
-		rows = max(rows, len(s.InputRows)-len(s.Rows))
+		rows = max(rows, s.Ahead())
 	}
 	return rows
 }

@@ -43,7 +43,7 @@ c,2003,14
 func TestALongTableIsWrittenLong(t *testing.T) {
 	f := forecast(t, shops, "persistence", 2)
 	var out strings.Builder
-	require.NoError(t, f.WriteCSV(t.Context(), &out))
+	require.NoError(t, f.WriteTable(t.Context(), &out, ""))
 	assert.Regexp(t, `^shop,year,y_mean,y_variance,y_lower,y_upper\n'=a,2005,4,1,.*\n'=a,2006,4,2,.*\nc,2004,14,4,.*\nc,2005,14,8,.*\n$`, out.String())
 	assert.Equal(t, []string{
 		`series "=a": 1 missing value is interpolated (and 1 more like it)`,
@@ -56,6 +56,21 @@ func TestALongTableIsWrittenLong(t *testing.T) {
 	assert.True(t, json.Valid([]byte(out.String())))
 	assert.Contains(t, out.String(), `{"columns":["=a","b","c"],"level":0.9,"steps":[{"times":["2005","","2004"],"mean":[4,null,14],"variance":[1,null,4],`)
 	assert.Contains(t, out.String(), `"failed":[{"series":"b","error":"line 7`)
+}
+
+func TestBatchesGiveTheSameForecasts(t *testing.T) {
+	f := forecast(t, shops+"d,2001,5\nd,2002,\nd,2003,\nd,2004,7\ne,2001,2\ne,2002,3\n", "persistence", 2)
+	for rows := 1; rows < 20; rows++ {
+		batches := f.Batches(rows)
+		assert.Equal(t, rows < f.Rows(), len(batches) > 1)
+		results, err := ForecastAll(t.Context(), batches, f.Settings)
+		require.NoError(t, err)
+		require.Len(t, results, len(f.Results))
+		for i, r := range results {
+			assert.Equal(t, f.Results[i].Steps, r.Steps)
+			assert.Equal(t, f.Results[i].Err, r.Err)
+		}
+	}
 }
 
 func TestNumbersAreWrittenAsPackageJSONWritesThem(t *testing.T) {
@@ -82,7 +97,8 @@ func (c *cancelling) Write(data []byte) (int, error) {
 
 func TestOutputIsStreamedAndStopsWhenCancelled(t *testing.T) {
 	f := forecast(t, "a,b\n1.5,2\n2,7\n4,3\n", "persistence", 3000)
-	for _, write := range []func(context.Context, io.Writer) error{f.WriteCSV, f.WriteJSON} {
+	writeCSV := func(ctx context.Context, w io.Writer) error { return f.WriteTable(ctx, w, "") }
+	for _, write := range []func(context.Context, io.Writer) error{writeCSV, f.WriteJSON} {
 		ctx, cancel := context.WithCancel(t.Context())
 		out := &cancelling{cancel: cancel}
 		assert.ErrorIs(t, write(ctx, out), context.Canceled)
@@ -121,7 +137,7 @@ func BenchmarkPanel(b *testing.B) {
 					}
 				}
 				for b.Loop() {
-					require.NoError(b, forecast(b, text.String(), predictor, 12).WriteCSV(b.Context(), io.Discard))
+					require.NoError(b, forecast(b, text.String(), predictor, 12).WriteTable(b.Context(), io.Discard, ""))
 				}
 				var memory runtime.MemStats
 				runtime.ReadMemStats(&memory)
