@@ -31,7 +31,8 @@ def _as_keyword(match: re.Match[str]) -> str:
 def _reword(message: str, table: Table) -> str:
     """Makes a message of the command speak of keywords, and of the caller's names."""
     message = re.sub(r"^(-|standard input): |, which --json lists|\nSee 'foretrack .*", "", message.strip())
-    message = re.sub(r"(?<![\w-])--([a-z]+)(?: (interpolate|previous|drop|keep)\b)?", _as_keyword, message)
+    values = "interpolate|previous|drop|keep|error|zero|day|sum"
+    message = re.sub(rf"(?<![\w-])--([a-z]+)(?: ({values})\b)?", _as_keyword, message)
     return table.names.restore(message)
 
 

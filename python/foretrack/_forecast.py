@@ -1,4 +1,4 @@
-"""Forecasts and backtests of arrays and pandas objects. The command does the work, and knows the calendars."""
+"""Forecasts and backtests of arrays and frames. The command does the work, and knows the calendars."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from ._command import run
 from ._forecast_results import PARTS, Backtest, Forecast
-from ._tables import Table, make_table
+from ._tables import Table, is_partitioned, make_table
 
 Spec = str | os.PathLike[str]
 
@@ -29,7 +29,7 @@ def _run(command: str, table: Table, progress: bool | None, **options: Any) -> t
     output, notes = run(command, table, progress, **options)
     table.text = ""  # The result keeps the table, but has no use for this.
     for note in notes:
-        if re.match(r'series ".*" failed: |\d+ more series failed', note):
+        if re.match(r'series ".*" failed: |\d+ more series failed|".*" is left out, .*\(missing=\)', note):
             warnings.warn(note, stacklevel=3)
     return output, table.notes + [note for note in notes if not note.endswith("(time=)")]  # The caller chose the time.
 
@@ -42,15 +42,21 @@ def forecast(
 ) -> Forecast:
     """Forecasts the next `horizon` steps of each series, with intervals and the `quantiles` at levels such as 0.1.
 
-    `data` is an array with a row for each time, a pandas Series, a wide frame, or a long frame with the
-    columns `id_col`, `time_col` and "y" or `target_col`. NaN is a missing value. `predictor` is a spec or a model
-    file. `inputs` are known ahead: names of columns, or a table like `data` that goes on into the future.
-    Further keywords are flags of `foretrack forecast`: floor, cap, missing, uneven, seed and workers.
+    `data` is an array with a row for each time, a Series, a wide frame, or a long frame with the columns `id_col`,
+    `time_col` and "y" or `target_col`. A frame may be of pandas, Polars or Arrow, and a long one of Dask, for which
+    the result is lazy. NaN is a missing value. `predictor` is a spec or a model file.
+    `inputs` are known ahead: names of columns, or a table like `data` that goes on into the future.
+    Further keywords are flags of the command: floor, cap, missing, absent, uneven, every, aggregate, seed and workers.
 
     A series of a long frame that fails is left out with a warning.
     """
-    table = make_table(data, inputs, id_col, time_col, target_col)
     levels = _levels(quantiles)
+    if is_partitioned(data):
+        from ._dask import PartitionedForecast
+
+        options.update(horizon=horizon, level=level, quantiles=levels, season=season)
+        return PartitionedForecast(data, predictor, inputs, id_col, time_col, target_col, options)
+    table = make_table(data, inputs, id_col, time_col, target_col)
     options.update(horizon=horizon, predictor=predictor, level=level, season=season, quantiles=levels, **_WITH_PARTS)
     output, notes = _run("forecast", table, progress, **options)
     return Forecast(table, table.read(output)[1], os.fspath(predictor), level, notes, levels=levels)

@@ -19,9 +19,11 @@ def _drawable(times: Any) -> Any:
         return times.to_timestamp()
     if hasattr(times, "total_seconds"):
         return times.total_seconds()
+    if len(times) > 0 and hasattr(times[0], "total_seconds"):
+        return np.array([time.total_seconds() for time in times])
     if len(times) > 0 and isinstance(times[0], str):
         return optional("pandas").to_datetime(times, format="mixed")
-    return times
+    return np.array(list(times)) if times.dtype == object else times
 
 
 def _of_series(rows: Rows, series: Any) -> Rows:
@@ -109,6 +111,12 @@ class Forecast:
             frame.insert(frame.shape[1], "step", self.steps, allow_duplicates=True)
         return frame
 
+    def to_frame(self) -> Any:
+        """Returns the columns of `to_pandas` as a frame of the data's own library."""
+        if not hasattr(self._table, "native"):
+            return self.to_pandas()
+        return self._table.native(self._rows, self._headers(), {} if self.steps is None else {"step": self.steps})
+
     def __repr__(self) -> str:
         count = len(self._rows.values)
         rows = self._rows.where(ends(count))
@@ -120,7 +128,7 @@ class Forecast:
 
     def _panels(self, series: Sequence[Any] | None, title: str) -> tuple[Any, Iterator[tuple[Any, Any, int]]]:
         """Returns a figure, and for each of its panels the axes, the series and the column."""
-        ids = [None] if self._rows.ids is None else list(self._rows.ids.unique())
+        ids = [None] if self._rows.ids is None else list(dict.fromkeys(self._rows.ids))
         every = [(one, j) for one in ids for j in range(len(self._table.columns))]
         chosen = every[:MOST_PANELS]
         if series is not None:

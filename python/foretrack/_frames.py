@@ -3,22 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import datetime
-import re
 from typing import Any, Sequence
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_integer_dtype, is_numeric_dtype
 
-from . import _times
-from ._tables import Array, Rows, Table
-
-
-def _is_time(column: Any) -> bool:
-    if pd.api.types.is_numeric_dtype(column) or column.empty:
-        return False
-    first = column.iloc[0]
-    return isinstance(first, (datetime.date, pd.Period)) or bool(re.match(r"\d{1,4}[-/.]\d{1,2}\b", str(first)))
+from ._labelled import Labelled, is_time
+from ._tables import Array, Rows
 
 
 def _numbers(frame: Any, columns: list[Any]) -> Array:
@@ -31,14 +23,16 @@ def _numbers(frame: Any, columns: list[Any]) -> Array:
         raise TypeError(f"the columns {columns} must hold numbers: {error}") from error
 
 
-def _factorize(labels: Any, what: str) -> tuple[Any, Any]:
-    codes, distinct = labels.factorize()
-    if (codes < 0).any():
-        raise ValueError(f"the row at position {np.argmax(codes < 0)} has no {what}")
-    return codes, distinct
+def _objects(times: Any) -> list[Any]:
+    """Returns times as Python's own objects, which are quicker to spell. A period is its start."""
+    if isinstance(times, pd.CategoricalIndex):
+        times = times.astype(times.categories.dtype)
+    if isinstance(times, pd.PeriodIndex):
+        times = times.to_timestamp()
+    return list(times.to_pydatetime()) if isinstance(times, pd.DatetimeIndex) else times.tolist()
 
 
-class Frame(Table):
+class Frame(Labelled):
     def __init__(self, data: Any, inputs: Any, id_col: str, time_col: str, target_col: str | Sequence[str] | None) -> None:
         super().__init__()
         self.is_vector = isinstance(data, pd.Series)
@@ -48,26 +42,24 @@ class Frame(Table):
             frame, self.is_vector = frame.reset_index(), False
         if frame.index.nlevels > 1 or not frame.columns.is_unique:
             raise ValueError(f"the data needs distinct column names, and an index of times or of {id_col!r} and times")
-        self._keys = self._find_keys(frame, id_col, time_col)
+        names = list(frame.columns)
+        counted = frame.index.name is None and is_integer_dtype(frame.index)
+        self._find_keys(names, id_col, time_col, lambda name: counted and is_time(frame[name].head(1).tolist()))
+        if not self._keys:
+            self.time_name = frame.index.name
         frame, input_names = self._join_inputs(frame, inputs)
-        self.columns = self._find_columns(frame, target_col, input_names)
+        self.columns = self._find_columns(
+            list(frame.columns), target_col, input_names, lambda name: is_numeric_dtype(frame[name].infer_objects())
+        )
         times = pd.Index(frame[self.time_name]) if self._keys else frame.index
         ids = None if self.id_name is None else pd.Index(frame[self.id_name])
         self.observed = Rows(ids, times, _numbers(frame, self.columns))
-        self._write(self._spell_labels(), _numbers(frame, input_names), input_names)
-
-    def _find_keys(self, frame: Any, id_col: str, time_col: str) -> list[Any]:
-        """Returns the columns that hold the id and the time. There are none if the index is the time."""
-        if id_col in frame.columns:
-            if time_col not in frame.columns:
-                raise ValueError(f"the frame has the ids {id_col!r} but no column {time_col!r}: name one with time_col=")
-            self.id_name, self.time_name = id_col, time_col
-            return [id_col, time_col]
-        keys = [time_col] if time_col in frame.columns else []
-        if not keys and frame.index.name is None and pd.api.types.is_integer_dtype(frame.index):
-            keys = [name for name in frame.columns if _is_time(frame[name])][:1]
-        self.time_name = keys[0] if keys else frame.index.name
-        return keys
+        distinct_ids = None
+        if ids is not None:
+            codes, self._ids = ids.factorize()
+            distinct_ids = codes, self._ids.tolist()
+        codes, distinct = times.factorize()
+        self._write(self._spell_labels(distinct_ids, (codes, _objects(distinct))), _numbers(frame, input_names), input_names)
 
     def _join_inputs(self, frame: Any, inputs: Any) -> tuple[Any, list[Any]]:
         if inputs is None:
@@ -86,37 +78,22 @@ class Frame(Table):
         joined = frame.set_index(self._keys).combine_first(inputs.set_index(self._keys)).reset_index()
         return joined[frame.columns.union(names, sort=False)], names
 
-    def _find_columns(self, frame: Any, target_col: str | Sequence[str] | None, input_names: list[Any]) -> list[Any]:
-        if target_col is not None:
-            return [target_col] if np.ndim(target_col) == 0 else list(target_col)
-        others = [name for name in frame.columns if name not in self._keys and name not in input_names]
-        if self._keys and "y" in others and (self.id_name is not None or self.time_name == "ds"):
-            columns = ["y"]
-        else:
-            columns = [name for name in others if pd.api.types.is_numeric_dtype(frame[name].infer_objects())]
-        if len(columns) < len(others):
-            self.notes.append(f"these columns are left out: {[name for name in others if name not in columns]}")
-        return columns
-
-    def _spell_labels(self) -> list[Sequence[str]]:
-        codes, distinct = _factorize(self.observed.times, "time")
-        texts, self._read_times = _times.spell(distinct)
-        labels = [np.array(texts, dtype=object)[codes].tolist()]
-        if self.observed.ids is not None:
-            codes, self._ids = _factorize(self.observed.ids, "id")
-            texts = self.names.spell(self._ids.tolist(), plain=r"[^\W_][\w.\-]*( [\w.\-]+)*")
-            self._id_codes = {text: code for code, text in enumerate(texts)}
-            labels.insert(0, np.array(texts, dtype=object)[codes].tolist())
-        return labels
-
     def _read_labels(self, labels: list[Sequence[str]]) -> tuple[Any, Any]:
-        times = self._read_times(list(labels[-1])).rename(self.time_name)
+        codes, distinct = self._read_times(labels[-1])
+        dtype = self.observed.times.dtype
+        if isinstance(dtype, pd.CategoricalDtype):  # The times to come are not among its categories.
+            dtype = dtype.categories.dtype
+        if isinstance(dtype, pd.PeriodDtype):
+            times = pd.DatetimeIndex(distinct).to_period(dtype.freq)
+        elif is_integer_dtype(dtype):  # They need not fit into a narrow type.
+            times = pd.Index(distinct)
+        else:
+            times = pd.Index(distinct, dtype=dtype)
+        times = times[codes].rename(self.time_name)
         if isinstance(times, (pd.DatetimeIndex, pd.TimedeltaIndex)):
             with contextlib.suppress(ValueError):  # The times need not keep to it.
-                times.freq = self.observed.times.freq
-        if self.observed.ids is None:
-            return None, times
-        return self._ids[[self._id_codes[text] for text in labels[0]]], times
+                times.freq = getattr(self.observed.times, "freq", None)
+        return None if self.observed.ids is None else self._ids[self._read_ids(labels[0])], times
 
     def restore(self, rows: Rows) -> Any:
         if self.is_vector:
@@ -132,7 +109,3 @@ class Frame(Table):
         if rows.ids is not None:
             frame.insert(0, self.id_name, rows.ids)
         return frame
-
-    def __getstate__(self) -> dict[str, Any]:
-        # A result keeps its table, and has read the answer by the time that it is pickled.
-        return {name: value for name, value in vars(self).items() if name != "_read_times"}

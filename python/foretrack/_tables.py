@@ -52,7 +52,7 @@ class Names:
 
 
 class Table:
-    """The data of a call. This class is for arrays, and `_frames.Frame` for pandas objects."""
+    """The data of a call. This class is for arrays, and `_labelled.Labelled` for frames."""
 
     columns: list[Any]  # the labels of the columns of values
     observed: Rows
@@ -87,11 +87,19 @@ class Table:
         rows = list(csv.reader(io.StringIO(text, newline="")))
         if self.observed.ids is not None and rows[0][lead] == self._header[1]:
             rows = lengthen(rows, lead, self._header[2:2 + len(self.columns)])
+        elif len(self.columns) > 1:
+            self._keep_columns(set(rows[0]))
         cells = list(zip(*rows))
         labels = lead + (1 if self.observed.ids is None else 2)
         values = np.array([[float(cell or "nan") for cell in column[1:]] for column in cells[labels:]]).T
         ids, times = self._read_labels([column[1:] for column in cells[lead:labels]])
         return [column[1:] for column in cells[:lead]], Rows(ids, times, values)
+
+    def _keep_columns(self, answered: set[str]) -> None:
+        """Forgets the columns that the command has left out, since too much of them is missing."""
+        first = 1 if self.observed.ids is None else 2
+        kept = [j for j in range(len(self.columns)) if f"{self._header[first + j]}_mean" in answered]
+        self.columns, self.observed.values = [self.columns[j] for j in kept], self.observed.values[:, kept]
 
     def _read_labels(self, labels: list[Sequence[str]]) -> tuple[Any, Any]:
         return None, np.array(labels[0], dtype=np.int64)
@@ -119,10 +127,15 @@ def matrix(data: Any, what: str) -> Array:
     try:
         values: Array = np.ma.filled(np.ma.asarray(data, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
-        raise TypeError(f"{what} must be an array of numbers, or a pandas Series or DataFrame: {error}") from error
+        raise TypeError(f"{what} must be an array of numbers, or a Series or DataFrame: {error}") from error
     if values.ndim not in (1, 2):
         raise ValueError(f"{what} has the shape {values.shape}, but must have a row for each time, and one or two axes")
     return values[:, np.newaxis] if values.ndim == 1 else values
+
+
+def is_partitioned(data: Any) -> bool:
+    dask = sys.modules.get("dask.dataframe")
+    return dask is not None and isinstance(data, dask.DataFrame)
 
 
 def make_table(data: Any, inputs: Any, id_col: str, time_col: str, target_col: str | Sequence[str] | None) -> Table:
@@ -131,4 +144,10 @@ def make_table(data: Any, inputs: Any, id_col: str, time_col: str, target_col: s
         from ._frames import Frame
 
         return Frame(data, inputs, id_col, time_col, target_col)
+    if type(data).__module__.partition(".")[0] in ("polars", "pyarrow"):
+        from ._columnar import Columnar
+
+        return Columnar(data, inputs, id_col, time_col, target_col)
+    if is_partitioned(data):
+        raise TypeError("only forecast takes a Dask frame: call its compute() first")
     return _ArrayTable(data, inputs)

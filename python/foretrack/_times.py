@@ -1,52 +1,72 @@
-"""Spells the times of a pandas index for the command, and reads those of its answer."""
+"""Spells the times of a frame for the command, and reads those of its answer."""
 
 from __future__ import annotations
 
-import datetime
-from typing import Any, Callable, Sequence
-
-import numpy as np
-import pandas as pd
-
-Reader = Callable[[Sequence[str]], Any]
-
-
-def spell(times: Any) -> tuple[list[str], Reader]:
-    """Returns a text for each of some distinct times, and a function from such texts to an index of their type."""
-    if isinstance(times, pd.CategoricalIndex):
-        times = times.astype(times.categories.dtype)
-    if isinstance(times, pd.PeriodIndex):
-        texts, read = _spell_dates(times.to_timestamp())
-        return texts, lambda answer: read(answer).to_period(times.freq)
-    if isinstance(times, pd.DatetimeIndex):
-        return _spell_dates(times)
-    if isinstance(times, pd.TimedeltaIndex):
-        texts = [repr(seconds) for seconds in times.total_seconds().tolist()]
-        return texts, lambda answer: pd.to_timedelta(np.array(answer, float), unit="s").round("us").astype(times.dtype)
-    if pd.api.types.is_integer_dtype(times):
-        return [str(time) for time in times.tolist()], lambda answer: pd.Index([int(text) for text in answer])
-    if pd.api.types.is_float_dtype(times):
-        return [str(time) for time in times.to_numpy()], lambda answer: pd.Index(np.array(answer, float), dtype=times.dtype)
-    if all(type(time) is datetime.date for time in times):
-        return [str(time) for time in times], lambda answer: pd.Index(pd.to_datetime(answer).date)
-    return ['"' + str(time).replace('"', '""') + '"' for time in times], pd.Index
+import math
+import numbers
+import re
+from collections import Counter
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from typing import Any
 
 
-def _spell_dates(times: Any) -> tuple[list[str], Reader]:
-    local = times.tz_localize(None)
-    time_of_day = local - local.normalize()
-    if times.tz is not None and time_of_day.nunique() > 1:
-        # Offsets keep the steps even where daylight saving begins or ends.
-        texts = [time.isoformat() for time in times]
-        return texts, lambda answer: pd.to_datetime(answer, utc=True, format="ISO8601").astype(times.dtype)
+def _localize(wall: datetime, zone: Any) -> datetime:
+    """Gives a local time its zone. A time that the clocks skip becomes the one that they show instead."""
+    aware = zone.localize(wall) if hasattr(zone, "localize") else wall.replace(tzinfo=zone)
+    return aware.astimezone(timezone.utc).astimezone(zone)
 
-    def read(answer: Sequence[str]) -> Any:
-        dates = pd.to_datetime(answer, format="ISO8601").as_unit(times.unit)
-        return dates.tz_localize(times.tz, ambiguous=np.ones(len(dates), bool), nonexistent="shift_forward")
 
-    values = local.to_numpy()
-    for unit in ("D", "s", "ms", "us", "ns"):  # the coarsest that loses nothing
-        rounded = values.astype(f"M8[{unit}]")
-        if (rounded == values).all():
-            break
-    return np.datetime_as_string(rounded).tolist(), read
+def _daily_hour(times: list[datetime], zone: tzinfo | None) -> time | None:
+    """Returns the local time of day that all the times have, as far as the clocks allow, or None."""
+    local = [at.astimezone(zone) if zone else at for at in times]
+    ((hour, _),) = Counter(at.time() for at in local).most_common(1)
+    others = (at for at in local if at.time() != hour)
+    return hour if all(zone and _localize(datetime.combine(at.date(), hour), zone) == at for at in others) else None
+
+
+def _parse(text: str) -> datetime:
+    """Reads ISO 8601. Before Python 3.11, fromisoformat takes no Z, and only 3 or 6 decimals."""
+    text = re.sub(r"\.(\d+)", lambda match: "." + match[1].ljust(6, "0")[:6], text.replace("Z", "+00:00"))
+    return datetime.fromisoformat(text)
+
+
+class Times:
+    """The spelling of some distinct times: datetimes, dates, durations, numbers or texts."""
+
+    def __init__(self, times: list[Any]) -> None:
+        kinds = (datetime, date, timedelta, numbers.Integral, numbers.Real)
+        self._kind: Any = next((kind for kind in kinds if times and all(isinstance(at, kind) for at in times)), str)
+        self._origin, self._unit = 0, 1
+        if self._kind is datetime:
+            self._zone = times[-1].tzinfo
+            self._hour = _daily_hour(times, self._zone)
+        elif self._kind is numbers.Integral and max(map(abs, times)) > 2**53:
+            # The command computes in floats. Nanoseconds since 1970 are still a time to it as milliseconds.
+            self._unit = math.gcd(10**6, *(int(at) - int(times[0]) for at in times))
+            self._origin = int(times[0]) % self._unit if self._unit == 10**6 else int(times[0])
+
+    def spell(self, at: Any) -> str:
+        if self._kind is datetime:
+            if self._hour is None:  # Offsets keep the steps even where daylight saving begins or ends.
+                return at.isoformat()
+            at = at.astimezone(self._zone) if self._zone else at
+            return str(at.date()) if self._hour == time() else datetime.combine(at.date(), self._hour).isoformat()
+        if self._kind is timedelta:
+            return repr(at.total_seconds())
+        if self._kind is numbers.Integral:
+            return str((int(at) - self._origin) // self._unit)
+        return '"' + str(at).replace('"', '""') + '"' if self._kind is str else str(at)
+
+    def read(self, text: str) -> Any:
+        if self._kind is datetime:
+            at = _parse(text)
+            if self._zone is None:
+                return at
+            return at.astimezone(self._zone) if at.tzinfo else _localize(at, self._zone)
+        if self._kind is date:
+            return _parse(text).date()
+        if self._kind is timedelta:
+            return timedelta(seconds=float(text))
+        if self._kind is numbers.Integral:
+            return round(float(text)) * self._unit + self._origin
+        return text if self._kind is str else float(text)
