@@ -8,6 +8,7 @@ type landscape func(z []float64) float64
 var landscapes = map[string]landscape{
 	"sphere": sphere, "rosenbrock": rosenbrock, "rastrigin": rastrigin,
 	"griewank": griewank, "ackley": ackley, "weierstrass": weierstrass, "cone": cone,
+	"rotated-rastrigin": rotatedRastrigin,
 }
 
 func sphere(z []float64) float64 {
@@ -40,6 +41,19 @@ func rastrigin(z []float64) float64 {
 		sum += v*v + 20*s*s
 	}
 	return sum
+}
+
+// rotatedRastrigin is rotated by the orthogonal matrix of the DCT-IV, and then stretched
+// by factors from 1 to 10. So no variable can be optimized by itself.
+func rotatedRastrigin(z []float64) float64 {
+	n, turned := float64(len(z)), make([]float64, len(z))
+	for k := range turned {
+		for j, v := range z {
+			turned[k] += v * math.Cos(math.Pi/n*(float64(j)+0.5)*(float64(k)+0.5))
+		}
+		turned[k] *= math.Sqrt(2/n) * math.Pow(10, float64(k)/max(n-1, 1))
+	}
+	return rastrigin(turned)
 }
 
 // cone is the distance to the optimum.

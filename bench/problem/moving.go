@@ -18,7 +18,7 @@ const low, high = 0.0, 100.0
 // pathSettings are common to all problems that move one landscape along a path.
 type pathSettings struct {
 	Dim       int     `spec:"dim" default:"10" range:"1..1000" help:"dimensions"`
-	Landscape string  `spec:"landscape" default:"sphere" range:"sphere|rosenbrock|rastrigin|griewank|ackley|weierstrass|cone" help:"the function that moves"`
+	Landscape string  `spec:"landscape" default:"sphere" range:"sphere|rosenbrock|rastrigin|griewank|ackley|weierstrass|cone|rotated-rastrigin" help:"the function that moves"`
 	Noise     float64 `spec:"noise" default:"0" range:"0..1e6" help:"standard deviation of the noise that is added to each position"`
 	Relative  float64 `spec:"relative-noise" default:"0" range:"0..1e6" help:"standard deviation of further noise on each position, as a share of the position"`
 	valueNoise
