@@ -38,6 +38,19 @@ type Modeler interface {
 	TellResults(results []Result) error
 }
 
+// A Categorizer is a [Modeler] that follows an optimum in each category. Any other
+// optimizer searches a [Category] as an integer.
+type Categorizer interface {
+	// SetCategories says, before SetIntegers, which of the integers are categories.
+	SetCategories(category []bool)
+}
+
+// A Warner is an [Optimizer] that tests its own assumptions. Warning says which one fails
+// at present, for [Status.Warning], or is empty.
+type Warner interface {
+	Warning() string
+}
+
 // An Unguarder is an [Optimizer] that can turn [Config.Unguarded] on, as with a published preset.
 type Unguarder interface {
 	Unguarded() bool
@@ -73,21 +86,25 @@ type Recaller interface {
 
 // abilities holds the optional interfaces of a tracker's parts. Each is nil if its part lacks it.
 type abilities struct {
-	planner   Planner
-	estimator Estimator
-	modeler   Modeler
-	unguarder Unguarder
-	describer Describer
-	observer  EstimateObserver
-	hybrid    Hybrid
-	inputs    InputPredictor
-	recaller  Recaller
+	planner     Planner
+	estimator   Estimator
+	modeler     Modeler
+	categorizer Categorizer
+	warner      Warner
+	unguarder   Unguarder
+	describer   Describer
+	observer    EstimateObserver
+	hybrid      Hybrid
+	inputs      InputPredictor
+	recaller    Recaller
 }
 
 func resolve(optimizer Optimizer, predictor Predictor) (a abilities) {
 	a.planner, _ = optimizer.(Planner)
 	a.estimator, _ = optimizer.(Estimator)
 	a.modeler, _ = optimizer.(Modeler)
+	a.categorizer, _ = optimizer.(Categorizer)
+	a.warner, _ = optimizer.(Warner)
 	a.unguarder, _ = optimizer.(Unguarder)
 	a.describer, _ = optimizer.(Describer)
 	a.observer, _ = predictor.(EstimateObserver)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/foretrack/foretrack/dynopt/internal/batch"
+	"github.com/foretrack/foretrack/internal/equality"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -18,7 +19,10 @@ type Result struct {
 	Value float64
 	// Constraints are all at most 0 where X is feasible. Every result that did not fail
 	// must have the same number of them, which may be none. A NaN marks a failure.
+	// Two opposite ones, h and -h, are an equality, which holds within 1e-6.
 	Constraints []float64
+	// Earlier marks a reading of an earlier period that arrived late. A [Tracker] only counts it.
+	Earlier bool
 }
 
 // points returns the optimizer's batch, or that of a trial.
@@ -97,19 +101,32 @@ func (t *Tracker) Tell(values []float64) error {
 // TellResults takes evaluations with their points and constraints, in any order and number.
 //
 // A result answers the asked point that it equals. Otherwise it answers the nearest
-// one within 2% of the box, as when an actuator reached 1.48 for 1.5. If there is a result
-// for every asked point, the distance does not matter. Ask then returns the points that are
+// one within 2% of the box, as when an actuator reached 1.48 for 1.5. That reach grows up to 10% while
+// results keep missing. If there is a result for every asked point, the distance does not matter.
+// Ask then returns the points that are
 // still unanswered, and the optimizer goes on once there are none. A result that answers no
 // point still counts: it can be the best, and a [Modeler] goes on from it if so.
 //
 // After an error the tracker is unchanged.
 func (t *Tracker) TellResults(results []Result) error {
 	offered := t.offered()
-	told, xs := make([]batch.Result, len(results)), make([][]float64, len(results))
-	for k, r := range results {
-		told[k], xs[k] = batch.Result(r), r.X
+	var told []batch.Result
+	var xs [][]float64
+	for _, r := range results {
+		if !r.Earlier {
+			told = append(told, batch.Result{X: r.X, Value: r.Value, Constraints: equality.Relax(r.Constraints, 0)})
+			xs = append(xs, r.X)
+		}
 	}
-	return t.accept(told, t.open.Match(offered, xs, t.domain.Space.Apart), len(offered))
+	slots := t.open.Match(offered, xs, t.domain.Space.Apart)
+	if len(told) > 0 {
+		if err := t.accept(told, slots, len(offered)); err != nil {
+			return err
+		}
+	}
+	t.status.Earlier += len(results) - len(told)
+	t.status.Unmatched += len(slices.DeleteFunc(slots, func(slot int) bool { return slot >= 0 }))
+	return nil
 }
 
 // accept takes results in the user's units, which it overwrites, for the slots of a batch of the given size.
@@ -163,7 +180,7 @@ func (t *Tracker) advance(results []batch.Result, ranks []float64) (err error) {
 	case t.modeler != nil:
 		told := make([]Result, len(results))
 		for i, r := range results {
-			told[i] = Result(r)
+			told[i] = Result{X: r.X, Value: r.Value, Constraints: r.Constraints}
 		}
 		err = t.modeler.TellResults(told)
 	default:

@@ -68,7 +68,9 @@ func (t *Tracker) migrate(a *store.Archive) {
 	guarded := settings == t.settings(true)
 	a.Fill(func(defaults *store.Archive) {
 		defaults.Bool("guarded", &guarded)
-		defaults.Int("infeasible", new(int), 0)
+		for name := range t.status.laterCounts() {
+			defaults.Int(name, new(int), 0)
+		}
 		new(batch.Open).Sync(defaults, t.bounds.Dim())
 	})
 }
@@ -83,7 +85,9 @@ func (t *Tracker) sync(a *store.Archive) {
 		a.Binary("predictor", t.predictor)
 	}
 	t.status.sync(a.Sub("status"), dim)
-	a.Int("infeasible", &t.status.Infeasible, store.Any)
+	for name, count := range t.status.laterCounts() {
+		a.Int(name, count, store.Any)
+	}
 	a.Int("begun", &t.begun, store.Any)
 	t.restarts.Sync(a)
 	a.Require(t.restarts.Last != nil || t.status.Forecast.Mean == nil, "last")
@@ -95,6 +99,11 @@ func (t *Tracker) sync(a *store.Archive) {
 	if a.OK() && t.open.Begun() {
 		a.Require(len(t.open.Answers) == len(t.offered()), "answers")
 	}
+}
+
+// laterCounts returns those that format 1 or 2 lacks.
+func (s *Status) laterCounts() map[string]*int {
+	return map[string]*int{"infeasible": &s.Infeasible, "unmatched": &s.Unmatched, "earlier": &s.Earlier}
 }
 
 func (s *Status) sync(a *store.Archive, dim int) {

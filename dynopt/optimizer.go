@@ -27,7 +27,7 @@ type Predictor interface {
 }
 
 // An Optimizer minimizes by ask and tell. It sees nothing but values. It may also be
-// a [Planner], an [Estimator], a [Modeler], an [Unguarder] or a [Describer].
+// a [Planner], an [Estimator], a [Modeler], a [Categorizer], a [Warner], an [Unguarder] or a [Describer].
 type Optimizer interface {
 	// Bounds returns the box that is searched.
 	Bounds() Bounds

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,6 +20,15 @@ const (
 	Integer     VariableKind = domain.Integer     // whole numbers
 	Logarithmic VariableKind = domain.Logarithmic // positive numbers, searched by their natural logarithm
 )
+
+// Categories returns the names of a [Category], or nil for any other kind.
+func (k VariableKind) Categories() []string { return domain.Categories(string(k)) }
+
+// Category returns a variable that chooses among two or more categories, whose names must not
+// contain "|". Its value is the index of one, and its kind is their names, as in "slow|fast|off".
+func Category(name string, categories ...string) Variable {
+	return Variable{Name: name, Upper: float64(len(categories) - 1), Kind: VariableKind(strings.Join(categories, "|"))}
+}
 
 // A Variable is one coordinate of a point. Equal bounds fix it.
 type Variable struct {

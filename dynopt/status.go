@@ -23,15 +23,25 @@ type Status struct {
 	Evaluations int // values told
 	Invalid     int // of those, NaN or infinite
 	Infeasible  int // of the others, those that violated a constraint
+	Used        int // values told since the last change
+	Unmatched   int // results that answered no asked point
+	Earlier     int // results that were marked as such, and are in no other count
 	// Best is the best feasible point since the last change, or the estimate of an
 	// [Estimator]. Until there is one, X is nil and Value is +Inf.
 	Best Solution
+	// NoneFeasible tells that Best has no point because all valid values of this period were infeasible.
+	NoneFeasible bool
+	// Recommended is the point to use now: that of Best, or until a period has its first value, the point
+	// from which its search begins. That may be infeasible. It is nil if there is neither.
+	Recommended []float64
 	// Forecast is the predictor's for this period; its Mean is nil if there is none.
 	Forecast uncertainty.Forecast
 	// Guided tells whether the optimizer was given that forecast at its restart.
 	Guided bool
 	// Method says how the optimizer searches at present, if it is a [Describer].
 	Method string
+	// Warning says which assumption of the optimizer fails at present, if it is a [Warner].
+	Warning string
 	// Failures counts the periods that went without a forecast because the predictor failed.
 	Failures int
 	// Failure is the predictor's latest error.
@@ -45,21 +55,50 @@ func (t *Tracker) Status() Status {
 	if t.describer != nil {
 		s.Method = t.describer.Method()
 	}
+	if t.warner != nil {
+		s.Warning = t.warner.Warning()
+	}
 	s.Best, _ = t.best()
 	if t.open.Constraints > 0 && !feasible.Is(s.Best.Value) {
-		s.Best = Solution{Value: math.Inf(1)}
+		s.Best, s.NoneFeasible = Solution{Value: math.Inf(1)}, s.Best.X != nil
 	}
 	s.Forecast.Mean, s.Forecast.Variance = slices.Clone(s.Forecast.Mean), slices.Clone(s.Forecast.Variance)
-	if t.plain {
-		return s
-	}
 	space := t.domain.Space
-	s.Best.X = space.Decode(s.Best.X)
-	if s.Forecast.Mean != nil {
+	if !t.plain {
+		s.Best.X = space.Decode(s.Best.X)
+	}
+	s.Used, s.Recommended = s.Evaluations-t.begun, slices.Clone(s.Best.X)
+	if s.Used == 0 {
+		s.Recommended = t.opening()
+	}
+	if s.Forecast.Mean != nil && !t.plain {
 		s.Forecast.Mean = space.Unrounded(s.Forecast.Mean)
 		s.Forecast.Variance = space.Variances(s.Forecast.Mean, s.Forecast.Variance)
 	}
 	return s
+}
+
+// opening returns the point from which this period's search begins, in the user's units, or nil.
+func (t *Tracker) opening() []float64 {
+	x := t.restarts.Last
+	switch {
+	case x == nil:
+		return nil
+	case t.modeler != nil && t.estimator != nil && !t.inTrial():
+		// A model weighs the forecast itself, and begins with the result unless it is still under way.
+		estimate, _ := t.estimator.Estimate()
+		x = estimate.X
+		if x == nil {
+			return slices.Clone(t.offered()[0])
+		}
+	case t.status.Guided:
+		x = t.status.Forecast.Mean
+	}
+	x = t.domain.Space.Decode(x)
+	if x != nil && t.domain.MaxMove != nil {
+		t.domain.LimitMove(x, t.domain.Space.Decode(t.restarts.Last))
+	}
+	return x
 }
 
 // settledBest returns the optimizer's estimate if it has one, and otherwise the best point

@@ -120,7 +120,11 @@ func (t *Tracker) begin(given Domain) error {
 	}
 	t.domain, t.asked = given.inner(), nil
 	t.plain = t.domain.Plain()
-	if integer := t.domain.Space.Integers(); t.modeler != nil && slices.Contains(integer, true) {
+	integer, category := t.domain.Space.Integers()
+	if t.categorizer != nil && slices.Contains(category, true) {
+		t.categorizer.SetCategories(category)
+	}
+	if t.modeler != nil && slices.Contains(integer, true) {
 		t.modeler.SetIntegers(integer)
 	}
 	if given.Start == nil {

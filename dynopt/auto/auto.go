@@ -1,18 +1,18 @@
 // Package auto is the default optimizer, which needs no setting.
 //
-// It shares the evaluations of a period among four methods:
+// It follows the optimum with the local quadratic model of package quadratic. Three challengers
+// look for what that cannot find:
 //
-//   - the local quadratic model of package quadratic, which comes first on smooth objectives;
-//   - a coarse parabola along each axis, which sees the trend under many small basins;
+//   - a coarse quadratic, which sees the trend under many small basins;
 //   - CMA-ES, for objectives that are too rough for a model;
 //   - a multi-swarm, which looks for other basins and remembers them.
 //
-// The last three are the challengers. They get what the model leaves of a period, and
-// now and then a part of its share. One that keeps improving on the model is tried more
-// often, and in the end goes first. The model then refines its result.
+// The next evaluations go to the method that promises most for each. For a challenger
+// that is what it has recently gained, and the model refines its result.
 package auto
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -33,45 +33,33 @@ type Config struct {
 	Seed uint64
 }
 
-// A method is one of those that share the evaluations.
-type method int
-
-const (
-	coarse method = iota
-	evolution
-	basins
-	model // It is no challenger, and so comes last.
-)
-
 // An Optimizer chooses among methods by their results. Its batches vary in size, and
 // many hold one point. It is not safe for concurrent use.
 type Optimizer struct {
 	base   search.Base
 	budget trust.Budget
+	seed   uint64
 
-	local    *trust.Search
-	parabola parabola
-	cma      *cmaes.CMA
-	swarms   *multiswarm.Optimizer
-
-	records    [model]record
-	leader     method  // the one that goes first, except in an audit
-	leading    bool    // whether a challenger went first in this period
-	unproven   int     // periods since the leader last won
-	modelShare float64 // of a period in which a challenger leads
-	success    float64 // the fading share of its whole periods in which the model was nearly done
+	local      *trust.Search
+	categories *categories
+	accounts   []account
 	turn       turn
+	cut        bool    // whether the pending batch is only a part of what its method asked for
+	stake      float64 // how much a period typically improves on its first value; 0 is unknown
+	drops      int     // the periods behind the stake
 
-	last  []float64       // the best point of the previous period, or nil
-	kept  dynopt.Solution // the best result of the model's earlier descents in this period
-	found dynopt.Solution // the best point of the challengers in this period
+	first float64         // the first value of this period
+	kept  dynopt.Solution // the best result of its earlier turns
+	found dynopt.Solution // the best point of its latest challenger
 }
 
 var (
-	_ dynopt.Optimizer = (*Optimizer)(nil)
-	_ dynopt.Planner   = (*Optimizer)(nil)
-	_ dynopt.Estimator = (*Optimizer)(nil)
-	_ dynopt.Modeler   = (*Optimizer)(nil)
+	_ dynopt.Optimizer   = (*Optimizer)(nil)
+	_ dynopt.Planner     = (*Optimizer)(nil)
+	_ dynopt.Estimator   = (*Optimizer)(nil)
+	_ dynopt.Categorizer = (*Optimizer)(nil)
+	_ dynopt.Warner      = (*Optimizer)(nil)
+	_ dynopt.Modeler     = (*Optimizer)(nil)
 )
 
 func nothing() dynopt.Solution { return dynopt.Solution{Value: math.Inf(1)} }
@@ -82,23 +70,27 @@ func New(bounds dynopt.Bounds, config Config) (*Optimizer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("auto: %w", err)
 	}
-	o := &Optimizer{base: base, leader: model, turn: modelTurn(0), kept: nothing(), found: nothing()}
-	for m := range o.records {
-		o.records[m] = record{wait: 2}
-	}
-	o.records[basins].allowance = exploration * o.round()
-	if err := o.newMethods(config.Seed); err != nil {
+	o := &Optimizer{base: base, seed: config.Seed, categories: &categories{}, kept: nothing(), found: nothing()}
+	if err := o.newMethods(); err != nil {
 		return nil, fmt.Errorf("auto: %w", err)
 	}
 	o.Plan(0)
 	return o, nil
 }
 
-func (o *Optimizer) newMethods(seed uint64) error {
-	var cmaErr, swarmErr error
-	o.local = trust.New(o.base.Box, seed)
-	o.cma, cmaErr = cmaes.New(o.base.Box, cmaes.Config{Seed: random.Named(seed, "cmaes")})
-	o.swarms, swarmErr = multiswarm.NewPeakTrack(o.base.Box, multiswarm.PeakTrackConfig{Seed: random.Named(seed, "swarms")})
+func (o *Optimizer) newMethods() error {
+	box := o.base.Box
+	cma, cmaErr := cmaes.New(box, cmaes.Config{Seed: random.Named(o.seed, "cmaes")})
+	swarms, swarmErr := multiswarm.NewPeakTrack(box, multiswarm.PeakTrackConfig{Seed: random.Named(o.seed, "swarms")})
+	o.categories = &categories{box: box, axes: o.categories.axes}
+	o.local, o.accounts = trust.New(box, o.seed, o.categories.axes), nil
+	all := []challenger{&trend{box: box}, evolution{cma}, &basins{Optimizer: swarms}}
+	if o.categories.axes != nil {
+		all = append(all, o.categories)
+	}
+	for _, c := range all {
+		o.accounts = append(o.accounts, account{challenger: c, hope: optimism})
+	}
 	return errors.Join(cmaErr, swarmErr)
 }
 
@@ -107,7 +99,7 @@ func (o *Optimizer) Bounds() dynopt.Bounds { return o.base.Bounds() }
 
 // Plan implements [dynopt.Planner]. No batch crosses the end of the budget.
 func (o *Optimizer) Plan(evaluations int) {
-	o.budget.Total = max(evaluations, 0)
+	o.budget.Plan(evaluations, o.base.Box.Dim())
 	if !o.base.Started {
 		o.collect()
 	}
@@ -121,13 +113,8 @@ func (o *Optimizer) Ask() [][]float64 { return o.base.Ask() }
 
 // wanted returns all the points that the method whose turn it is asks for.
 func (o *Optimizer) wanted() [][]float64 {
-	switch o.turn.method {
-	case coarse:
-		return o.parabola.ask(o.base.Box)
-	case evolution:
-		return o.cma.Ask()
-	case basins:
-		return o.swarms.Ask()
+	if o.turn.searching {
+		return o.turn.owner.Ask()
 	}
 	return o.local.Ask()
 }
@@ -135,7 +122,7 @@ func (o *Optimizer) wanted() [][]float64 {
 func (o *Optimizer) collect() {
 	wanted := o.wanted()
 	o.base.Pending = o.budget.Cut(wanted)
-	o.turn.cut = len(o.base.Pending) < len(wanted)
+	o.cut = len(o.base.Pending) < len(wanted)
 }
 
 // Tell implements [dynopt.Optimizer].
@@ -156,22 +143,55 @@ func (o *Optimizer) TellResults(results []dynopt.Result) error {
 		return err
 	}
 	o.base.Started = true
+	if o.budget.Spent == 0 {
+		o.first = ranks[0]
+	}
 	o.budget.Spent += len(results)
-	if o.turn.method == model {
-		o.local.Tell(results[:asked], o.budget.Left())
+	var reached outcome
+	if o.turn.searching {
+		reached, err = o.tellChallenger(results[:asked], ranks[:asked])
 	} else {
-		err = o.tellChallenger(results[:asked], ranks[:asked])
+		o.local.Tell(results[:asked], o.budget.Left())
 	}
 	if len(results) > asked {
 		present, _ := o.local.Estimate()
-		if o.local.Consider(results[asked:], ranks[asked:], o.standard()) && present.Value < o.kept.Value {
-			o.kept = present
+		if o.local.Consider(results[asked:], ranks[asked:], o.standard()) {
+			o.keep(present)
 		}
 	}
-	err = errors.Join(err, o.schedule())
+	if o.turn.searching && o.budget.Left() > 0 && (reached.done || o.budget.Spent >= o.turn.end) {
+		o.endSearch(reached.start)
+	}
+	if !o.turn.searching && o.budget.Left() > 0 {
+		err = errors.Join(err, o.allocate())
+	}
 	o.collect()
 	return err
 }
+
+func (o *Optimizer) keep(s dynopt.Solution) {
+	if s.Value < o.kept.Value {
+		o.kept = s
+	}
+}
+
+// SetCategories implements [dynopt.Categorizer]. If all variables are categories, they are searched as integers.
+func (o *Optimizer) SetCategories(category []bool) {
+	var axes []int
+	for j := range min(len(category), o.base.Box.Dim()) {
+		if category[j] {
+			axes = append(axes, j)
+		}
+	}
+	if len(axes) < o.base.Box.Dim() && !o.base.Started {
+		o.categories.axes = axes
+		_ = o.newMethods() // It has succeeded with the same box before.
+		o.collect()
+	}
+}
+
+// Warning implements [dynopt.Warner].
+func (o *Optimizer) Warning() string { return o.local.Warning() }
 
 // SetIntegers implements [dynopt.Modeler].
 func (o *Optimizer) SetIntegers(integer []bool) {
@@ -179,27 +199,21 @@ func (o *Optimizer) SetIntegers(integer []bool) {
 	o.collect()
 }
 
-func (o *Optimizer) tellChallenger(results []dynopt.Result, values []float64) error {
+func (o *Optimizer) tellChallenger(results []dynopt.Result, values []float64) (outcome, error) {
 	best := ranking.Best(values)
 	if values[best] < o.found.Value {
 		o.found = dynopt.Solution{X: results[best].X, Value: values[best]}
 	}
-	switch {
-	case o.turn.cut:
-		return nil // The period is over, or the whole batch is asked for again.
-	case o.turn.method == coarse:
-		o.parabola.tell(results)
-		return nil
-	case o.turn.method == evolution:
-		return o.cma.Tell(values)
+	if o.cut {
+		return outcome{}, nil // The period is over, or the whole batch is asked for again.
 	}
-	return o.swarms.Tell(values)
+	return o.turn.owner.tell(results, values)
 }
 
 // Restart implements [dynopt.Optimizer]. It takes no immigrants.
 func (o *Optimizer) Restart(r dynopt.Restart) error {
 	r, err := o.base.Accept(r, 0)
-	if err != nil {
+	if err != nil || o.budget.Joins() {
 		return err
 	}
 	if r.Last == nil {
@@ -207,11 +221,10 @@ func (o *Optimizer) Restart(r dynopt.Restart) error {
 		r.Last = best.X
 	}
 	o.review()
-	o.budget.Spent, o.last, o.kept, o.found = 0, r.Last, nothing(), nothing()
+	o.budget.Spent, o.kept, o.found = 0, nothing(), nothing()
 	o.local.Restart(r, o.budget.Left())
-	err = o.openPeriod()
 	o.collect()
-	return err
+	return nil
 }
 
 // Estimate implements [dynopt.Estimator]. Without noise it is the best point that was told.
@@ -228,14 +241,8 @@ func (o *Optimizer) Estimate() (best dynopt.Solution, variance []float64) {
 	return best, variance
 }
 
-// Method says which method goes first at present. [dynopt.Status] reports it.
+// Method implements [dynopt.Describer]. It names the model, and a challenger that often improves on it.
 func (o *Optimizer) Method() string {
-	switch o.leader {
-	case evolution:
-		return "CMA-ES, refined by a local model"
-	case basins:
-		return "a multi-swarm over several basins, refined by a local model"
-	}
 	name := "a local quadratic model"
 	if o.base.Box.Dim() > trust.MostDense {
 		name = "a limited-memory quadratic model"
@@ -243,8 +250,8 @@ func (o *Optimizer) Method() string {
 	if o.local.Noise() > 0 {
 		name += " that averages the noise"
 	}
-	if o.records[coarse].credit > leadingCredit {
-		name += ", guided by a coarse one"
+	if a := slices.MaxFunc(o.accounts, func(a, b account) int { return cmp.Compare(a.wins, b.wins) }); a.wins > 1.5 {
+		return a.describe(name)
 	}
 	return name
 }

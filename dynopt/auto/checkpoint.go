@@ -13,72 +13,77 @@ func (o *Optimizer) MarshalBinary() ([]byte, error) { return search.Marshal(o, (
 
 // UnmarshalBinary restores the state of an optimizer with the same bounds.
 func (o *Optimizer) UnmarshalBinary(data []byte) error {
-	return search.Unmarshal(o, (*Optimizer).sync, data)
+	return search.Unmarshal(o, func(o *Optimizer, a *store.Archive) {
+		a.Fail(o.newMethods()) // The present ones must stay as they are after an error.
+		if a.OK() && a.Has("previous") {
+			o.migrate(a)
+		}
+		o.sync(a)
+	}, data)
+}
+
+// migrate reads a file of format 2, whose schedule kept no accounts. These start anew. A batch
+// that a challenger had asked for still counts, and ends its turn.
+func (o *Optimizer) migrate(a *store.Archive) {
+	const model = 3 // among the methods of that format
+	var method int
+	a.Int("turn.method", &method, model)
+	fresh := *o
+	fresh.turn, fresh.cut, fresh.first, fresh.stake, fresh.drops = turn{}, false, 0, 0, 0
+	if method != model {
+		fresh.turn, fresh.cut = turn{owner: &o.accounts[method], searching: true}, true
+	}
+	known, stale := false, true
+	a.Bool("record.2.started", &known)
+	a.Fill(func(defaults *store.Archive) {
+		fresh.syncAllocation(defaults)
+		defaults.Bool("swarms.known", &known)
+		defaults.Bool("swarms.stale", &stale)
+	})
 }
 
 func (o *Optimizer) sync(a *store.Archive) {
-	dim := o.base.Box.Dim()
 	o.base.Sync(a, "auto", store.Any)
-	if a.Reading() {
-		a.Fail(o.newMethods(0)) // The present ones must stay as they are after an error.
-	}
 	if !a.OK() {
 		return
 	}
 	o.budget.Sync(a)
 	o.local.Sync(a.Sub("local"))
-	o.parabola.sync(a.Sub("parabola"), dim)
-	a.Binary("cmaes", o.cma)
-	a.Binary("swarms", o.swarms)
-	for m := range o.records {
-		o.records[m].sync(a.Sub(fmt.Sprint("record.", m)))
+	o.syncAllocation(a)
+	syncSolution(a.Sub("kept"), &o.kept, o.base.Box.Dim())
+	syncSolution(a.Sub("found"), &o.found, o.base.Box.Dim())
+	if a.Reading() && a.OK() && !o.cut {
+		wanted := o.wanted()
+		a.Require(len(o.base.Pending) <= len(wanted) && len(wanted[0]) == o.base.Box.Dim(), "pending")
 	}
-	a.Int("leader", (*int)(&o.leader), int(model))
-	a.Require(o.leader != coarse, "leader")
-	a.Bool("leading", &o.leading)
-	a.Require(o.leader != model || !o.leading, "leading")
-	a.Int("unproven", &o.unproven, store.Any)
-	a.Float("model-share", &o.modelShare)
-	a.Require(o.modelShare >= 0 && o.modelShare <= mostModelShare, "model-share")
-	a.Float("success", &o.success)
-	o.turn.sync(a.Sub("turn"))
-	a.Maybe("previous", &o.last, dim)
-	syncSolution(a.Sub("kept"), &o.kept, dim)
-	syncSolution(a.Sub("found"), &o.found, dim)
-	if a.Reading() && a.OK() {
-		a.Require(o.turn.method != coarse || o.parabola.target != nil, "parabola")
-		a.Require(len(o.base.Pending) <= len(o.wanted()), "pending")
+}
+
+func (o *Optimizer) syncAllocation(a *store.Archive) {
+	owner := 0 // counted from 1
+	for i := range o.accounts {
+		account, part := &o.accounts[i], a.Sub(fmt.Sprint("account.", i))
+		account.sync(a)
+		part.Numbers("numbers", &account.gained, &account.spent, &account.hope, &account.wins, &account.rounds)
+		if o.turn.owner == account {
+			owner = i + 1
+		}
 	}
+	a.Int("owner", &owner, len(o.accounts))
+	o.turn.owner = nil
+	if owner > 0 {
+		o.turn.owner = &o.accounts[owner-1]
+	}
+	a.Bool("searching", &o.turn.searching)
+	a.Require(owner > 0 || !o.turn.searching, "searching")
+	a.Int("begin", &o.turn.begin, store.Any)
+	a.Int("end", &o.turn.end, store.Any)
+	a.Int("drops", &o.drops, store.Any)
+	a.Bool("cut", &o.cut)
+	a.Numbers("numbers", &o.turn.toBeat, &o.first, &o.stake)
 }
 
 func syncSolution(a *store.Archive, s *dynopt.Solution, dim int) {
 	a.Maybe("x", &s.X, dim)
 	a.Float("value", &s.Value)
 	a.Require(s.X != nil || s.Value == nothing().Value, "x")
-}
-
-func (t *turn) sync(a *store.Archive) {
-	a.Int("method", (*int)(&t.method), int(model))
-	a.Int("begin", &t.begin, store.Any)
-	a.Int("end", &t.end, store.Any)
-	a.Float("to-beat", &t.toBeat)
-	a.Bool("cut", &t.cut)
-}
-
-func (r *record) sync(a *store.Archive) {
-	a.Float("credit", &r.credit)
-	a.Int("wait", &r.wait, longestWait)
-	a.Int("idle", &r.idle, store.Any)
-	a.Int("allowance", &r.allowance, store.Any)
-	a.Int("turns", &r.turns, store.Any)
-	a.Bool("started", &r.started)
-	a.Bool("won", &r.won)
-}
-
-func (p *parabola) sync(a *store.Archive, dim int) {
-	a.Maybe("center", &p.center.X, dim)
-	a.Float("value", &p.center.Value)
-	a.Float("share", &p.share)
-	a.Maybe("target", &p.target, len(p.center.X))
-	a.Int("axis", &p.axis, dim+1)
 }

@@ -45,7 +45,7 @@ func New(bounds dynopt.Bounds, config Config) (*Optimizer, error) {
 	if err != nil {
 		return nil, fmt.Errorf("quadratic: %w", err)
 	}
-	o := &Optimizer{base: base, local: trust.New(base.Box, config.Seed)}
+	o := &Optimizer{base: base, local: trust.New(base.Box, config.Seed, nil)}
 	o.collect()
 	return o, nil
 }
@@ -58,7 +58,7 @@ func (o *Optimizer) Bounds() dynopt.Bounds { return o.base.Bounds() }
 // Plan implements [dynopt.Planner]. No batch crosses the end of the budget, and the last
 // evaluation is kept for a step.
 func (o *Optimizer) Plan(evaluations int) {
-	o.budget.Total = max(evaluations, 0)
+	o.budget.Plan(evaluations, o.base.Box.Dim())
 	if !o.base.Started {
 		o.collect()
 	}
@@ -104,7 +104,7 @@ func (o *Optimizer) SetIntegers(integer []bool) {
 // Restart implements [dynopt.Optimizer]. It takes no immigrants.
 func (o *Optimizer) Restart(r dynopt.Restart) error {
 	r, err := o.base.Accept(r, 0)
-	if err != nil {
+	if err != nil || o.budget.Joins() {
 		return err
 	}
 	o.budget.Spent = 0
@@ -115,6 +115,9 @@ func (o *Optimizer) Restart(r dynopt.Restart) error {
 
 // Estimate implements [dynopt.Estimator]. Without noise it is the best point that was told.
 func (o *Optimizer) Estimate() (best dynopt.Solution, variance []float64) { return o.local.Estimate() }
+
+// Warning implements [dynopt.Warner].
+func (o *Optimizer) Warning() string { return o.local.Warning() }
 
 // MarshalBinary stores the state, for a checkpoint.
 func (o *Optimizer) MarshalBinary() ([]byte, error) { return search.Marshal(o, (*Optimizer).sync) }
@@ -128,7 +131,7 @@ func (o *Optimizer) sync(a *store.Archive) {
 	o.base.Sync(a, "quadratic", store.Any)
 	o.budget.Sync(a)
 	if a.Reading() {
-		o.local = trust.New(o.base.Box, 0)
+		o.local = trust.New(o.base.Box, 0, nil)
 	}
 	o.local.Sync(a.Sub("local"))
 	a.Require(len(o.base.Pending) <= len(o.local.Ask()), "pending")

@@ -193,6 +193,18 @@ func (a *Archive) Floats(name string, v *[]float64, n int) {
 	array(a, name, safetensors.F64, v, []int{n})
 }
 
+// Numbers syncs several scalars as one tensor.
+func (a *Archive) Numbers(name string, numbers ...*float64) {
+	flat := make([]float64, len(numbers))
+	for i, number := range numbers {
+		flat[i] = *number
+	}
+	a.Floats(name, &flat, len(numbers))
+	for i, number := range numbers {
+		*number = flat[i]
+	}
+}
+
 // Maybe syncs n numbers, or nil.
 func (a *Archive) Maybe(name string, v *[]float64, n int) {
 	a.Floats(name, v, Any)

@@ -58,8 +58,8 @@ func (b Open) Unanswered(size int) []int {
 }
 
 // nearAnswer is the largest distance at which a point answers one that was asked for,
-// as the root mean square share of the box.
-const nearAnswer = 0.02
+// as the root mean square share of the box. It grows up to farAnswer while results miss.
+const nearAnswer, farAnswer = 0.02, 0.1
 
 // Match returns for each told point the slot of the asked one that it answers, or -1. Equal points
 // are paired first, and then near ones. If as many points remain on both sides, any distance will do.
@@ -72,7 +72,8 @@ func (b Open) Match(asked, told [][]float64, apart func(a, b []float64) float64)
 			unmatched--
 		}
 	}
-	reach := nearAnswer
+	// An actuator that is further off would otherwise be asked for the same point for ever.
+	reach := min(nearAnswer*float64(1+len(b.Extras)), farAnswer)
 	if unmatched == len(open) {
 		reach = math.Inf(1)
 	}
@@ -95,12 +96,11 @@ func (b Open) Match(asked, told [][]float64, apart func(a, b []float64) float64)
 }
 
 // With returns a batch of the given size with each result in its slot, or for a slot of -1 among the
-// extras. Unless the number of constraints is known, the first valid result sets it.
+// extras. It keeps their slices. Unless the number of constraints is known, the first valid result sets it.
 func (b Open) With(results []Result, slots []int, size int, known bool) (Open, error) {
 	next := Open{make([]Result, size), slices.Clip(b.Extras), b.Constraints}
 	copy(next.Answers, b.Answers)
 	for k, r := range results {
-		r.Constraints = slices.Clone(r.Constraints)
 		switch {
 		case math.IsInf(r.Rank(), 1):
 			r.Value, r.Constraints = math.Inf(1), nil

@@ -35,7 +35,7 @@ func (d Domain) CheckMaxMove() error {
 		if !(most > 0) {
 			return spec.Errorf("the largest move is %v, but must be above 0", most)
 		}
-		if v.Kind == Integer && most < 1 {
+		if v.whole() && most < 1 {
 			return spec.Errorf("the largest move is %v, but must be at least 1 for the integer %s: give one for each variable", most, d.Space.label(j))
 		}
 	}
@@ -59,7 +59,7 @@ func (d Domain) LimitMove(x, anchor []float64) {
 	const rounding = 1e-9 // A move is this much shorter, so that rounding cannot take it over the limit.
 	for j, v := range d.Space {
 		move := x[j] - anchor[j]
-		if v.Kind == Integer {
+		if v.whole() {
 			x[j] = anchor[j] + math.Trunc(math.Nextafter(share, 1)*move)
 		} else {
 			x[j] = anchor[j] + share*(1-rounding)*move

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/foretrack/foretrack/internal/boxes"
 	"github.com/foretrack/foretrack/internal/limit"
@@ -28,6 +29,18 @@ type Variable struct {
 
 func (v Variable) fixed() bool { return v.Lower == v.Upper }
 
+// Categories returns the names in a kind such as "slow|fast|off", or nil for any other kind.
+func Categories(kind string) []string {
+	if !strings.Contains(kind, "|") {
+		return nil
+	}
+	return strings.Split(kind, "|")
+}
+
+func (v Variable) category() bool { return strings.Contains(v.Kind, "|") }
+
+func (v Variable) whole() bool { return v.Kind == Integer || v.category() }
+
 // A Space holds the variables.
 type Space []Variable
 
@@ -47,16 +60,21 @@ func (s Space) Check() error {
 	}
 	for j, v := range s {
 		size := max(math.Abs(v.Lower), math.Abs(v.Upper))
+		names := Categories(v.Kind)
 		var rule string
 		switch {
-		case v.Kind != Real && v.Kind != Integer && v.Kind != Logarithmic:
-			return spec.Errorf("the kind of %s is %q, but must be int, log or empty", s.label(j), v.Kind)
+		case slices.Contains(names, "") || len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names):
+			return spec.Errorf("the categories of %s are %q, but each needs a name of its own", s.label(j), v.Kind)
+		case v.Kind != Real && v.Kind != Logarithmic && !v.whole():
+			return spec.Errorf("the kind of %s is %q, but must be int, log or empty, or name categories as in slow|fast", s.label(j), v.Kind)
 		case v.Name != "" && slices.ContainsFunc(s[:j], func(other Variable) bool { return other.Name == v.Name }):
 			return spec.Errorf("two variables have the name %s", v.Name)
 		case !(v.Lower <= v.Upper) || size > limit.MaxValue:
 			rule = fmt.Sprintf("must not fall, and must lie within ±%g", limit.MaxValue)
-		case v.Kind == Integer && (v.Lower != math.Trunc(v.Lower) || v.Upper != math.Trunc(v.Upper) || size > mostWhole):
+		case v.whole() && (v.Lower != math.Trunc(v.Lower) || v.Upper != math.Trunc(v.Upper) || size > mostWhole):
 			rule = fmt.Sprintf("must be whole numbers within ±%g for an integer", mostWhole)
+		case names != nil && (v.Lower < 0 || v.Upper >= float64(len(names))):
+			rule = fmt.Sprintf("must lie from 0 to %d for its categories", len(names)-1)
 		case v.Kind == Logarithmic && v.Lower <= 0:
 			rule = "must be above 0 on a logarithmic scale"
 		default:
@@ -77,10 +95,10 @@ func (s Space) Bounds() (lowest, highest []float64) {
 			continue
 		}
 		lower, upper := v.Lower, v.Upper
-		switch v.Kind {
-		case Integer:
+		switch {
+		case v.whole():
 			lower, upper = lower-0.5, upper+0.5
-		case Logarithmic:
+		case v.Kind == Logarithmic:
 			lower, upper = math.Log(lower), math.Log(upper)
 		}
 		lowest, highest = append(lowest, lower), append(highest, upper)
@@ -98,7 +116,7 @@ func (s Space) Encode(x []float64) ([]float64, error) {
 		switch {
 		case !(x[j] >= v.Lower && x[j] <= v.Upper):
 			return nil, spec.Errorf("%s is %v, but must be from %v to %v", s.label(j), x[j], v.Lower, v.Upper)
-		case v.Kind == Integer && x[j] != math.Trunc(x[j]):
+		case v.whole() && x[j] != math.Trunc(x[j]):
 			return nil, spec.Errorf("%s is %v, but must be a whole number", s.label(j), x[j])
 		case v.fixed():
 		case v.Kind == Logarithmic:
@@ -114,7 +132,7 @@ func (s Space) Encode(x []float64) ([]float64, error) {
 func (s Space) Decode(encoded []float64) []float64 {
 	x := s.Unrounded(encoded)
 	for j := range x {
-		if s[j].Kind == Integer {
+		if s[j].whole() {
 			x[j] = math.Floor(x[j] + 0.5)
 		}
 	}
@@ -169,14 +187,15 @@ func (s Space) Variances(x, encoded []float64) []float64 {
 	return variances
 }
 
-// Integers says for each dimension of the search scale whether it is an integer.
-func (s Space) Integers() (integer []bool) {
+// Integers says for each dimension of the search scale whether it is a whole number, and whether that stands for a category.
+func (s Space) Integers() (integer, category []bool) {
 	for _, v := range s {
 		if !v.fixed() {
-			integer = append(integer, v.Kind == Integer)
+			integer = append(integer, v.whole())
+			category = append(category, v.category())
 		}
 	}
-	return integer
+	return integer, category
 }
 
 // Apart returns the root mean square distance of two points on the search scale, in widths of the

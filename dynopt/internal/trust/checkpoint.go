@@ -3,24 +3,27 @@ package trust
 import (
 	"slices"
 
+	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/store"
 )
 
 // Sync stores the search. Read only into a new one, and discard that after an error.
 func (s *Search) Sync(a *store.Archive) {
+	if a.Reading() {
+		a.Fill(s.syncWatch) // A file of format 2 goes on with a new watch.
+	}
 	a.Stream("random", &s.rng)
 	a.Floats("center", &s.center, s.dim)
 	a.Rows("pending", &s.pending, store.Any, s.dim)
 	a.Require(len(s.pending) > 0, "pending")
 	a.Int("phase", (*int)(&s.phase), int(roaming))
 	a.Int("left", &s.left, store.Any)
-	a.Int("periods", &s.periods, store.Any)
-	a.Bool("stepped", &s.stepped)
 	a.Bool("fresh", &s.fresh)
-	m := &s.motion
-	syncNumbers(a, "numbers", &s.value, &s.initial, &s.lowest.Value, &s.radius, &s.noise.deviation, &s.noise.weight,
-		&m.agreement, &m.power, &m.missLoss, &m.moveLoss, &m.usualVariance)
+	m, unused := &s.motion, 0.0
+	a.Numbers("numbers", &s.value, &unused, &s.lowest.Value, &s.radius, &s.noise.prompt.deviation, &s.noise.prompt.weight,
+		&m.agreement, &m.power, &m.missLoss, &unused, &m.usualVariance)
 	a.Maybe("lowest", &s.lowest.X, s.dim)
 	a.Maybe("grid", (*[]float64)(&s.grid), s.dim)
 	a.Maybe("last", &m.last, s.dim)
@@ -28,18 +31,40 @@ func (s *Search) Sync(a *store.Archive) {
 	a.Maybe("start", &m.start, s.dim)
 	a.Maybe("miss", &m.miss, s.dim)
 	a.Require(len(m.last) == len(m.start), "start")
+	s.syncWatch(a)
+	s.noise.update()
 	s.engine.sync(a.Sub("engine"))
 }
 
-// syncNumbers stores scalars as one tensor.
-func syncNumbers(a *store.Archive, name string, numbers ...*float64) {
-	flat := make([]float64, len(numbers))
-	for i, number := range numbers {
-		flat[i] = *number
+// syncWatch stores the state that format 3 added.
+func (s *Search) syncWatch(a *store.Archive) {
+	w, dim := &s.watch, s.box.Dim()
+	for name, count := range map[string]*int{"periods": &w.periods, "strikes": &w.strikes, "count": &w.count, "late-at": &w.lateAt, "worked": &s.worked} {
+		a.Int(name, count, store.Any)
 	}
-	a.Floats(name, &flat, len(numbers))
-	for i, number := range numbers {
-		*number = flat[i]
+	for name, flag := range map[string]*bool{"varied": &w.varied, "ordinary": &w.ordinary, "huge": &w.huge, "exact": &w.exact, "afresh": &w.afresh} {
+		a.Bool(name, flag)
+	}
+	a.Numbers("watch", &w.first, &s.noise.late.deviation, &s.noise.late.weight, &s.noise.adjacent.deviation, &s.noise.adjacent.weight,
+		&s.noise.votes, &s.inexact)
+	a.Maybe("origin", &w.origin, dim)
+	a.Require(w.origin != nil || w.count == 0, "origin")
+	a.Floats("base", &s.base, dim)
+
+	// A row holds a value, a point and its constraints.
+	width := 1 + dim
+	for _, r := range s.held {
+		width = max(width, 1+dim+len(r.Constraints))
+	}
+	rows := points.New(len(s.held), width)
+	for i, r := range s.held {
+		copy(rows[i], slices.Concat([]float64{r.Value}, r.X, r.Constraints))
+	}
+	a.Int("held-width", &width, limit.MaxCells)
+	a.Rows("held", &rows, store.Any, width)
+	a.Require(width > dim && len(rows) < len(s.pending), "held")
+	for i := 0; i < len(rows) && a.Reading() && a.OK(); i++ {
+		s.held = append(s.held, dynopt.Result{Value: rows[i][0], X: rows[i][1 : 1+dim], Constraints: rows[i][1+dim:]})
 	}
 }
 
@@ -51,7 +76,7 @@ func (d *dense) sync(a *store.Archive) {
 		}
 	}
 	s := &d.stencil
-	syncNumbers(a, "numbers", &d.unit, &d.slope, &d.inexact, &d.safe.Value, &d.ceiling, &d.gain, &s.width, &s.reach, &s.misfit.steep, &s.misfit.flat, &s.longest)
+	a.Numbers("numbers", &d.unit, &d.slope, &d.inexact, &d.safe.Value, &d.ceiling, &d.gain, &s.width, &s.reach, &s.misfit.steep, &s.misfit.flat, &s.longest)
 	a.Int("told", &d.told, store.Any)
 	a.Bool("stepped", &d.stepped)
 	a.Floats("belief", &d.belief.mean, d.dim)
@@ -92,7 +117,7 @@ func (d *dense) syncConstraints(a *store.Archive) {
 	}
 	for _, row := range rows {
 		both := slices.Collect(slices.Chunk(row[4:], d.dim))
-		d.constraints = append(d.constraints, constraint{both[:d.dim:d.dim], both[d.dim:], row[0], row[1], noise{row[2], row[3]}})
+		d.constraints = append(d.constraints, constraint{both[:d.dim:d.dim], both[d.dim:], row[0], row[1], scatter{row[2], row[3]}})
 	}
 }
 
@@ -107,7 +132,7 @@ func (l *limited) sync(a *store.Archive) {
 	a.Maybe("origin", &l.origin, l.dim)
 	a.Floats("direction", &l.direction, len(l.origin))
 	a.Require(l.origin != nil || l.phase != stepping, "origin")
-	syncNumbers(a, "numbers", &l.level, &l.factor, &l.gain)
+	a.Numbers("numbers", &l.level, &l.factor, &l.gain)
 	a.Bool("central", &l.central)
 	a.Int("tries", &l.tries, store.Any)
 	a.Int("noisy-steps", &l.noisySteps, store.Any)

@@ -23,7 +23,7 @@ type constraint struct {
 	carried    [][]float64 // the Hessian that the next descent starts from
 	multiplier float64
 	penalty    float64 // on each unit of violation
-	noise      noise
+	noise      scatter
 }
 
 // A wall keeps a step s to value + slope·s + ½·sᵀ·hessian·s + margin ≤ 0. Its Hessian may be nil.
@@ -104,12 +104,31 @@ func (d *dense) fitWalls(f frame) []wall {
 			walls[k].value = m.value
 		}
 		margin := marginCost * f.unit / 2 / max(c.multiplier, c.penalty)
+		if d.noise.deviation > 0 {
+			// The unit stays at the noise, but the steps get shorter, and the error of the wall with their square.
+			margin *= min(math.Pow(float64(2*d.dim+2)/float64(d.told), 2), 1)
+		}
 		if near > 0 {
 			margin = min(margin, near)
 		}
 		walls[k].margin = margin + c.noise.deviation + 8*0x1p-52*length(m.gradient)
 	}
+	shareBands(walls)
 	return walls
+}
+
+// shareBands limits the margins of two walls that face each other, as those of an equality do, to a quarter of the room between them.
+func shareBands(walls []wall) {
+	for k, a := range walls {
+		for l, b := range walls[:k] {
+			if floats.Dot(a.slope, b.slope) >= -0.999*length(a.slope)*length(b.slope) {
+				continue
+			}
+			room := max(-a.value/length(a.slope)-b.value/length(b.slope), 0) / 4
+			walls[k].margin = min(walls[k].margin, room*length(a.slope))
+			walls[l].margin = min(walls[l].margin, room*length(b.slope))
+		}
+	}
 }
 
 func (d *dense) nearestSample() sample {

@@ -26,13 +26,11 @@ const (
 // in the directions in which that is least certain.
 type dense struct {
 	*state
-	prior       curvature // what the next fit starts from
-	fitted      curvature // what the last fit gave
-	carried     curvature // what the next period starts from
-	stencil     stencil
-	slope       float64 // the length of the objective's gradient in recent fits
-	inexact     float64 // the mean relative error of the gain that the first steps of periods promised
-	constraints []constraint
+	prior   curvature // what the next fit starts from
+	fitted  curvature // what the last fit gave
+	carried curvature // what the next period starts from
+	stencil stencil
+	slope   float64 // the length of the objective's gradient in recent fits
 
 	samples  []sample
 	failures [][]float64     // points without a usable value
@@ -49,12 +47,15 @@ type dense struct {
 
 func newDense(s *state) *dense {
 	flat := newCurvature(points.New(s.dim, s.dim))
-	return &dense{state: s, prior: flat, fitted: flat, carried: flat, inexact: 1, stencil: newStencil()}
+	return &dense{state: s, prior: flat, fitted: flat, carried: flat, stencil: newStencil()}
 }
 
 func (d *dense) change() {
 	d.prior, d.fitted = d.carried, d.carried
 	d.stencil.adapt(d.noise.deviation, d.prior.mean())
+	if d.noise.drifts() { // A drift looks like a misfit, but closer samples would only make it worse.
+		d.stencil = newStencil()
+	}
 }
 
 func (d *dense) begin(loss float64, variance []float64) {
@@ -92,7 +93,11 @@ func (d *dense) recommend() dynopt.Solution {
 
 func (d *dense) remaining() float64 {
 	if d.phase == averaging && d.doubt != nil {
-		return 0 // More values still help, but none could show an improvement.
+		var loss float64 // what the noise leaves
+		for j, variance := range d.doubt {
+			loss += math.Abs(d.fitted.hessian[j][j]) * variance / 2
+		}
+		return min(loss, d.unit/2)
 	}
 	return d.unit / 2
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/linalg"
 	"github.com/foretrack/foretrack/internal/points"
@@ -45,6 +47,16 @@ func (g grid) snapAway(x, center []float64) []float64 {
 	return g.snap(x)
 }
 
+// integral sets the continuous coordinates of an offset to 0, and returns it.
+func (g grid) integral(offset []float64) []float64 {
+	for j, cell := range g {
+		if cell == 0 {
+			offset[j] = 0
+		}
+	}
+	return offset
+}
+
 // frozen reports whether an integer's cell is too wide for the frame. The model then leaves it
 // where it is, and only a poll of its neighbours can move it.
 func (g grid) frozen(j int, f frame) bool {
@@ -67,7 +79,7 @@ func (d *dense) poll(o outlook) bool {
 	if d.polled != nil && d.grid.sameIntegers(d.polled, d.center) {
 		return false
 	}
-	var batch [][]float64
+	var batch, far [][]float64
 	for j, cell := range d.grid {
 		for _, move := range []float64{cell, -cell} {
 			if to := d.center[j] + move; !d.grid.frozen(j, o.frame) || to < 0 || to > 1 {
@@ -78,13 +90,28 @@ func (d *dense) poll(o outlook) bool {
 			offset := make([]float64, d.dim)
 			offset[j] = move
 			batch = append(batch, d.grid.snap(moved(d.center, 1, problem.solveFrom(offset, d.grid))))
+			if valley := d.alongValley(j, move); !d.grid.sameIntegers(valley, batch[len(batch)-1]) {
+				far = append(far, d.grid.snap(moved(d.center, 1, problem.solveFrom(d.grid.integral(difference(valley, d.center)), d.grid))))
+			}
 		}
 	}
 	if batch == nil {
 		return false
 	}
-	d.phase, d.pending, d.polled = polling, batch, d.center
+	d.phase, d.pending, d.polled = polling, append(batch, far...), d.center
 	return true
+}
+
+// alongValley returns the point of the grid at which integer j has made a move, and all other
+// variables have followed as the curvature advises. In a narrow valley only such a point can be better.
+func (d *dense) alongValley(j int, move float64) []float64 {
+	offset := make([]float64, d.dim)
+	offset[j] = 1
+	linalg.Factorize(d.fitted.convex(1e-9 * d.fitted.size())).Solve(offset)
+	if !ranking.Finite(floats.Norm(offset, 1) / offset[j]) {
+		return d.center
+	}
+	return d.grid.snap(moved(d.center, move/offset[j], offset))
 }
 
 // judgePoll moves to the best neighbour if that is better than the center. It compares the

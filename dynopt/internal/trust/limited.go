@@ -60,10 +60,7 @@ func (l *limited) loss(offset []float64) float64 {
 }
 
 func (l *limited) remaining() float64 {
-	if l.noisySteps > 0 {
-		return 0
-	}
-	return l.gain
+	return l.gain / float64(l.noisySteps+1)
 }
 
 func (l *limited) variance() []float64 {
@@ -261,6 +258,9 @@ func (l *limited) search(value float64) {
 		l.center, l.value = l.pending[0], value
 	}
 	slope := 2 * l.gain * l.factor // the decrease that the gradient alone promises for this step
+	if miss := math.Abs((l.level-value)/l.gain - 1); l.tries == 1 && ranking.Finite(miss) {
+		l.inexact = (l.inexact + min(miss, 1)) / 2
+	}
 	better := 4.0
 	if bend := value - l.level + slope; bend > 0 {
 		better = clip(slope/(2*bend), 0.1, 4)

@@ -20,7 +20,6 @@ type motion struct {
 	// until a period with a start has ended.
 	miss          []float64
 	missLoss      float64 // the mean loss at the start
-	moveLoss      float64 // the typical loss at the previous optimum
 	usualVariance float64 // the mean of the forecasts' total variance
 }
 
@@ -54,11 +53,6 @@ func (m *motion) learn(found, variance []float64, loss func(offset []float64) fl
 			m.agreement = motionFading*m.agreement + agreement/total
 			m.power = motionFading*m.power + power/total
 		}
-	}
-	if m.moveLoss > 0 {
-		m.moveLoss *= math.Pow(clip(moveLoss/m.moveLoss, 0.01, 8), 1-motionFading)
-	} else {
-		m.moveLoss = moveLoss
 	}
 
 	miss, share := difference(found, m.start), 1-motionFading

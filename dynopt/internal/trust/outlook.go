@@ -109,12 +109,7 @@ func (d *dense) minimize(o *outlook, nearNoise bool) {
 		step, _ = o.problem.solve()
 	}
 	if d.grid != nil {
-		offset := difference(d.grid.snap(moved(d.center, 1, step)), d.center)
-		for j, cell := range d.grid {
-			if cell == 0 {
-				offset[j] = 0
-			}
-		}
+		offset := d.grid.integral(difference(d.grid.snap(moved(d.center, 1, step)), d.center))
 		step = o.problem.solveFrom(offset, d.grid)
 	}
 	o.target = d.grid.snap(moved(d.center, 1, step))

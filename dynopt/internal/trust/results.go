@@ -61,6 +61,6 @@ func (s *Search) Consider(results []dynopt.Result, ranks []float64, toBeat float
 		return false
 	}
 	s.Jump(results[best].X, 1)
-	s.Tell(results[best:best+1], s.left)
+	s.advance(results[best : best+1])
 	return true
 }

@@ -37,7 +37,7 @@ func (d *dense) record(r dynopt.Result) {
 	count := float64(known.count + 1)
 	known.mean += r.Value/count - known.mean/count
 	for k, limit := range r.Constraints {
-		d.constraints[k].noise.add(limit, known.limits[k], known.count)
+		d.constraints[k].noise.add(discrepancy(limit, known.limits[k], known.count))
 		known.limits[k] += limit/count - known.limits[k]/count
 	}
 	known.count++

@@ -29,11 +29,11 @@ const (
 	mostRadius  = 0.5
 	// startRadius is a period's first trust radius, in typical misses of its start.
 	startRadius = 2
-	// noiseInterval is the number of periods after which an exact objective is tested for noise again.
-	noiseInterval = 16
 )
 
-// A phase says what the pending points are for.
+// A phase says what the pending points are for. A descent begins with opening. It then alternates
+// between probing and stepping, with polling for integers. Under noise it ends in averaging. Otherwise
+// checking follows, and then roaming. Escaping replaces it while the values give no direction.
 type phase int
 
 const (
@@ -54,6 +54,9 @@ type state struct {
 	rng    random.Stream
 	noise  noise
 	motion motion
+
+	inexact     float64      // the mean relative error of the gain that the first steps promised
+	constraints []constraint // Only the dense engine models them.
 
 	center  []float64
 	value   float64 // expected at the center; +Inf until there is one
@@ -89,35 +92,43 @@ type engine interface {
 // A Search follows one local minimum. It is not safe for concurrent use.
 type Search struct {
 	state
-	box     dynopt.Bounds
-	engine  engine
-	periods int
-	initial float64         // the value at the start
-	lowest  dynopt.Solution // the best point since then, in the cube, with its rank
-	stepped bool            // whether the descent has tried a step or averaged
-	fresh   bool            // whether all values since the start were equal
+	cube
+	engine engine
+	watch  watch
+	held   []dynopt.Result // the results of the first pending points, while the others are open
+	lowest dynopt.Solution // the best point of the descent, in the cube, with its rank
+	worked int             // the evaluations of the descent
+	fresh  bool            // whether it has had no values yet but those of its opening
 }
 
-// New starts a search from the middle of the box, which must be valid.
-func New(box dynopt.Bounds, seed uint64) *Search {
-	s := &Search{box: box, state: state{dim: box.Dim(), rng: random.New(seed, "trust region")}}
-	if s.dim <= MostDense {
-		s.engine = newDense(&s.state)
-	} else {
-		s.engine = newLimited(&s.state)
-	}
+// New starts a search from the middle of the box, which must be valid. The search never
+// moves along the fixed axes by itself. At least one must be free.
+func New(box dynopt.Bounds, seed uint64, fixed []int) *Search {
+	s := &Search{cube: newCube(box, fixed)}
+	s.state = state{dim: len(s.axes), rng: random.New(seed, "trust region")}
+	s.newEngine()
 	s.open(slices.Repeat([]float64{0.5}, s.dim), firstRadius, 0, nil)
 	s.pending = append(s.pending, s.center)
 	return s
 }
 
+func (s *Search) newEngine() {
+	s.inexact, s.constraints = 1, nil
+	if s.dim <= MostDense {
+		s.engine = newDense(&s.state)
+	} else {
+		s.engine = newLimited(&s.state)
+	}
+}
+
 // SetIntegers says, before the first Tell, which dimensions are whole numbers. The box
 // must reach 0.5 beyond the first and the last of them.
 func (s *Search) SetIntegers(integer []bool) {
-	s.grid = make(grid, s.dim)
-	for j, isInteger := range integer[:min(len(integer), s.dim)] {
-		if isInteger {
-			s.grid[j] = 1 / max(math.Round(s.box.Width(j)), 1)
+	s.grid = nil
+	for i, j := range s.axes {
+		if j < len(integer) && integer[j] {
+			s.grid = append(s.grid, make(grid, s.dim-len(s.grid))...)
+			s.grid[i] = 1 / max(math.Round(s.box.Width(j)), 1)
 		}
 	}
 	s.open(s.center, s.radius, 0, nil)
@@ -127,27 +138,23 @@ func (s *Search) SetIntegers(integer []bool) {
 func (s *Search) open(center []float64, radius, loss float64, variance []float64) {
 	center = s.grid.snap(center)
 	s.center, s.value, s.radius = center, math.Inf(1), clip(radius, leastRadius, mostRadius)
-	s.lowest, s.stepped = dynopt.Solution{Value: math.Inf(1)}, false
-	s.phase, s.pending, s.fresh = opening, [][]float64{center}, true
+	s.lowest, s.worked = dynopt.Solution{Value: math.Inf(1)}, 0
+	s.phase, s.pending, s.held, s.fresh = opening, [][]float64{center}, nil, true
 	s.engine.begin(loss, variance)
 }
 
 // Restart opens a new period, which has the given evaluations. The restart must have been checked.
 func (s *Search) Restart(r dynopt.Restart, left int) {
+	s.review()
 	s.engine.change()
 	last := s.center
 	if r.Last != nil {
-		last = s.toCube(r.Last)
+		last = s.enter(r.Last)
 	}
 	if ranking.Finite(s.value) {
 		s.motion.learn(last, s.engine.variance(), s.engine.loss)
 	}
-	s.periods++
-	spread := slices.Clone(r.Spread)
-	for j := range spread {
-		spread[j] /= s.box.Width(j)
-	}
-	widening := s.motion.begin(last, s.toCube(r.Center), spread)
+	widening := s.motion.begin(last, s.toCube(r.Center), s.shares(r.Spread))
 	if s.motion.miss == nil {
 		s.open(s.motion.start, firstRadius/2, 0, nil)
 	} else {
@@ -157,12 +164,10 @@ func (s *Search) Restart(r dynopt.Restart, left int) {
 	// A period that hardly has room for the slopes makes these checks less often.
 	noisy := s.noise.deviation > 0
 	roomy := left >= s.dim+4 && (!noisy || left >= 2*s.dim+4)
-	if rival := s.rival(); rival != nil && (roomy || s.periods%3 == 0) {
+	if rival := s.rival(); rival != nil && (roomy || s.watch.periods%3 == 0) {
 		s.pending = append(s.pending, rival)
 	}
-	if noisy && (roomy || s.periods%3 == 1) || s.periods < 3 || s.periods%noiseInterval == 0 {
-		s.pending = append(s.pending, s.center)
-	}
+	s.planRepeat(left, roomy)
 }
 
 // rival returns a second start to compare with the first, or nil. A search that is short
@@ -178,36 +183,53 @@ func (s *Search) rival() []float64 {
 	}
 	undecided := weight > 0 && weight < 1
 	measurable := s.engine.loss(difference(rival, s.center)) > 20*s.noise.deviation
-	if measurable && (undecided || s.periods%3 == 0) {
+	if measurable && (undecided || s.watch.periods%3 == 0) {
 		return rival
 	}
 	return nil
 }
 
 // Jump goes on from another point in the same period. The optimum is expected within
-// the given share of a typical miss.
+// the given share of a typical miss, unless the point has other fixed coordinates.
 func (s *Search) Jump(x []float64, share float64) {
-	if s.motion.miss == nil {
-		s.open(s.toCube(x), share*firstRadius, 0, nil)
+	moves := s.leaves(x)
+	center := s.enter(x)
+	if moves {
+		share = 1
+	}
+	if s.motion.miss == nil || moves {
+		s.open(center, share*firstRadius, 0, nil)
 		return
 	}
-	s.open(s.toCube(x), share*startRadius*math.Sqrt(floats.Sum(s.motion.miss)), share*share*s.motion.missLoss, nil)
+	s.open(center, share*startRadius*math.Sqrt(floats.Sum(s.motion.miss)), share*share*s.motion.missLoss, nil)
 }
 
 // Ask returns the points to evaluate, in the box, the most useful first.
 func (s *Search) Ask() [][]float64 {
-	batch := make([][]float64, len(s.pending))
-	for i, u := range s.pending {
-		batch[i] = s.toBox(u)
+	batch := make([][]float64, 0, len(s.pending)+1)
+	if s.repeatsNow() {
+		batch = append(batch, slices.Clone(s.watch.origin))
+	}
+	for _, u := range s.pending[len(s.held):] {
+		batch = append(batch, s.toBox(u))
+	}
+	if until := s.left - s.watch.lateAt + 1; s.watch.lateAt > 0 && until > 0 && s.phase == averaging {
+		return batch[:min(until, len(batch))] // A long batch would leave no room for the late repeat.
 	}
 	return batch
 }
 
 // Tell takes the results of the first points that were asked for, whose X may differ from
 // those, and the number of evaluations that the search may still spend in this period.
-// The value of a failure must be +Inf.
+// The value of a failure must be +Inf. It may overwrite the results.
 func (s *Search) Tell(told []dynopt.Result, left int) {
-	s.left = left
+	if told = s.collect(told, left); len(told) > 0 {
+		s.advance(told)
+	}
+}
+
+// advance takes the results of the first pending points, and enters the next phase.
+func (s *Search) advance(told []dynopt.Result) {
 	results, ranks, pending := slices.Clone(told), make([]float64, len(told)), make([][]float64, len(told))
 	for i, r := range told {
 		pending[i] = s.pending[i]
@@ -225,13 +247,45 @@ func (s *Search) Tell(told []dynopt.Result, left int) {
 	switch {
 	case s.phase == checking:
 		s.check(ranks[0], lowest)
-	case s.phase == escaping || s.phase == roaming:
+	case s.phase == escaping || s.phase == roaming || s.phase != opening && s.watch.isPenalty(s.value):
 		s.wander(results[best], ranks[best], lowest)
-	case s.phase == opening && !s.canDescend(ranks[best]), s.isFlat(ranks):
+	case s.phase == opening && !s.canDescend(ranks[best]), s.isFlat(ranks, lowest):
 		s.escape()
 	default:
 		s.descend(results)
 	}
+}
+
+// collect shows results to the watch, and returns those of the pending points once there will be no more.
+func (s *Search) collect(told []dynopt.Result, left int) []dynopt.Result {
+	w := &s.watch
+	if s.repeatsNow() {
+		w.lateAt = 0
+		if r := told[0]; feasible.Is(w.first) && feasible.Is(feasible.Rank(r.Value, r.Constraints)) && slices.Equal(r.X, w.origin) {
+			s.noise.addLate(r.Value, w.first)
+		}
+		told = told[1:]
+	}
+	w.screen(told)
+	for _, r := range told {
+		if s.phase == opening && slices.Equal(r.X, w.origin) && feasible.Is(w.first) && ranking.Finite(r.Value) {
+			s.noise.adjacent.add(discrepancy(r.Value, w.first, 1))
+		}
+		w.note(r.X, feasible.Rank(r.Value, r.Constraints))
+	}
+	s.left, s.worked = left, s.worked+len(told)
+	if w.lateAt > 0 && left > 0 {
+		s.left-- // for the repeat
+	}
+	if s.held != nil {
+		told = slices.Concat(s.held, told)
+	}
+	s.held = nil
+	if len(told) > 0 && len(told) < len(s.pending) && left > 0 {
+		s.held = told
+		return nil
+	}
+	return told
 }
 
 // canDescend reports whether the engine can begin at a point of this rank.
@@ -240,32 +294,8 @@ func (s *Search) canDescend(rank float64) bool {
 }
 
 func (s *Search) descend(results []dynopt.Result) {
-	opened := s.phase == opening
-	s.stepped = s.stepped || s.phase == stepping || s.phase == averaging
 	s.engine.tell(results)
-	if opened {
-		s.initial = s.value
-	}
 	if s.phase == checking {
 		s.pending = [][]float64{s.lowest.X}
 	}
-}
-
-func (s *Search) toBox(u []float64) []float64 {
-	x := make([]float64, len(u))
-	for j, share := range u {
-		x[j] = s.box.Lower[j] + share*s.box.Width(j)
-		if share == 1 {
-			x[j] = s.box.Upper[j]
-		}
-	}
-	return s.box.Clamp(x)
-}
-
-func (s *Search) toCube(x []float64) []float64 {
-	u := slices.Clone(x)
-	for j, v := range x {
-		u[j] = (v - s.box.Lower[j]) / s.box.Width(j)
-	}
-	return u
 }

@@ -2,7 +2,6 @@ package trust
 
 import (
 	"math"
-	"slices"
 
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/ranking"
@@ -27,10 +26,7 @@ func (s *Search) Estimate() (best dynopt.Solution, variance []float64) {
 		return best, nil
 	}
 	if estimated {
-		variance = slices.Clone(s.engine.variance())
-	}
-	for j := range variance {
-		variance[j] *= s.box.Width(j) * s.box.Width(j)
+		variance = s.variances(s.engine.variance())
 	}
 	return dynopt.Solution{X: s.toBox(best.X), Value: best.Value}, variance
 }
@@ -44,57 +40,33 @@ func (s *Search) Value() float64 {
 // Noise returns the estimated standard deviation of the objective's values.
 func (s *Search) Noise() float64 { return s.noise.deviation }
 
-// Converged reports whether the search has nothing left to do but to try random points.
-func (s *Search) Converged() bool {
-	return s.phase == roaming || s.phase == escaping && s.radius == mostRadius
-}
-
 // Remaining returns the improvement that the descent still expects.
 func (s *Search) Remaining() float64 {
 	switch {
-	case s.Converged() || s.phase == checking:
+	case s.phase == checking || s.phase == roaming || s.phase == escaping && s.radius == mostRadius:
 		return 0
 	case s.fresh || s.phase == escaping:
 		return math.Inf(1)
 	}
-	return s.engine.remaining()
+	// The center may be better than the best point, but violate a constraint.
+	return s.engine.remaining() + max(s.Value()-s.value, 0)
 }
 
-// Restoring reports whether the descent has been at a better point than it can recommend,
-// because that violates a constraint. It then needs a few steps to become feasible again.
-func (s *Search) Restoring() bool {
-	return s.noise.deviation == 0 && s.lowest.Value > s.value+s.Stake()/1000 && s.lowest.X != nil
-}
-
-// Constrained reports whether the search has a model of constraints.
-func (s *Search) Constrained() bool {
-	d, isDense := s.engine.(*dense)
-	return isDense && len(d.constraints) > 0
-}
-
-// Stepped reports whether the descent has made use of a gradient yet.
-func (s *Search) Stepped() bool { return s.stepped }
-
-// Progress returns how much the descent has improved on its start.
-func (s *Search) Progress() float64 {
-	if progress := s.initial - s.value; ranking.Finite(progress) {
-		return max(progress, 0)
+// Reliability says, from 0 to 1, how well the first steps of recent descents kept their promise.
+// It is 1 in the first periods, in which the curvature is still being learned.
+func (s *Search) Reliability() float64 {
+	if s.watch.periods < firstPeriods {
+		return 1
 	}
-	return 0
+	return 1 - s.inexact
 }
 
-// Stake returns what a change typically costs a point that stays at the old optimum.
-func (s *Search) Stake() float64 { return s.motion.moveLoss }
+// Constrained reports whether the objective has constraints.
+func (s *Search) Constrained() bool { return len(s.constraints) > 0 }
 
-// Start returns the point from which this period started, and for each dimension how far
-// the optimum tends to be from it. Both are nil until a move has been seen.
-func (s *Search) Start() (center, spread []float64) {
-	if s.motion.miss == nil {
-		return nil, nil
-	}
-	spread = make([]float64, s.dim)
-	for j, v := range s.motion.miss {
-		spread[j] = math.Sqrt(v) * s.box.Width(j)
-	}
-	return s.toBox(s.motion.start), spread
-}
+// Worked returns the evaluations that the descent has had.
+func (s *Search) Worked() int { return s.worked }
+
+// Miss returns the mean squared distance of a period's start from its optimum, in each
+// dimension. It is nil until a move has been seen.
+func (s *Search) Miss() []float64 { return s.variances(s.motion.miss) }

@@ -11,12 +11,12 @@ import (
 )
 
 // isFlat reports whether the first probes around the start all had its value.
-func (s *Search) isFlat(ranks []float64) bool {
+func (s *Search) isFlat(ranks []float64, lowest float64) bool {
 	if s.phase == opening || !s.fresh {
 		return false
 	}
 	s.fresh = false
-	return s.noise.deviation == 0 && !slices.ContainsFunc(ranks, func(v float64) bool { return v != s.value })
+	return !slices.ContainsFunc(ranks, func(v float64) bool { return v != lowest })
 }
 
 // check takes a second value of the best point.
