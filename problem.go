@@ -23,7 +23,7 @@ type Problem struct {
 	Batch func(ctx context.Context, points [][]float64, period int) ([]float64, error)
 	// Command starts a program, without a shell, that answers each line
 	// {"points":[[...]],"period":0} with a line {"values":[...]}, which may also
-	// have "constraints".
+	// have "constraints" and "equalities".
 	Command string
 	// Benchmark is the spec of a built-in problem, such as "dsb:dim=5".
 	Benchmark string
@@ -39,7 +39,7 @@ type Problem struct {
 	// names the landscape that moves along it, by default "sphere".
 	Path [][]float64
 
-	// Space replaces Bounds if variables have names, or are integer, logarithmic or fixed.
+	// Space replaces Bounds if variables have names, or are integer, logarithmic, categories or fixed.
 	Space dynopt.Space
 	// Start, unless it is nil, is evaluated first, and the search begins there.
 	Start []float64
@@ -55,4 +55,7 @@ type Problem struct {
 	Jobs int
 	// Output, unless it is nil, gets the lines of Command's standard output that are no answer.
 	Output io.Writer
+	// EqualityTolerance is how far from 0 an equality h may be, by default 1e-6. State one as the two
+	// constraints h and -h. Both are reported less the tolerance.
+	EqualityTolerance float64
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/foretrack/foretrack/catalog"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/equality"
 	"github.com/foretrack/foretrack/internal/job/objective"
 	"github.com/foretrack/foretrack/internal/job/track"
 	"github.com/foretrack/foretrack/internal/store"
@@ -58,6 +59,8 @@ type trackerRecipe struct {
 	Space    dynopt.Space `json:",omitempty"`
 	Start    []float64    `json:",omitempty"`
 	MaxMove  []float64    `json:"max_move,omitempty"`
+
+	EqualityTolerance float64 `json:"equality_tolerance,omitempty"`
 }
 
 func (r trackerRecipe) tracking() catalog.Tracking {
@@ -68,7 +71,7 @@ func (r trackerRecipe) tracking() catalog.Tracking {
 }
 
 func (r trackerRecipe) problem() objective.Problem {
-	return objective.Problem{Bounds: r.Bounds, Maximize: r.Maximize, Space: r.Space, Start: r.Start, MaxMove: r.MaxMove}
+	return objective.Problem{Bounds: r.Bounds, Maximize: r.Maximize, Space: r.Space, Start: r.Start, MaxMove: r.MaxMove, EqualityTolerance: r.EqualityTolerance}
 }
 
 func (r trackerRecipe) build() (*Tracker, error) {
@@ -82,12 +85,12 @@ func (r trackerRecipe) build() (*Tracker, error) {
 	return &Tracker{r, inner}, nil
 }
 
-// NewTracker returns a tracker for a problem's Bounds or Space, Start, MaxMove and Maximize. The
-// problem needs no objective, since the caller evaluates the points.
+// NewTracker returns a tracker for a problem's Bounds or Space, Start, MaxMove, EqualityTolerance and Maximize.
+// The problem needs no objective, since the caller evaluates the points.
 func NewTracker(p Problem, s TrackerSettings) (*Tracker, error) {
 	return trackerRecipe{
 		TrackerSettings: s, Bounds: dynopt.Bounds{Lower: slices.Clone(p.Bounds.Lower), Upper: slices.Clone(p.Bounds.Upper)}, Maximize: p.Maximize,
-		Space: slices.Clone(p.Space), Start: slices.Clone(p.Start), MaxMove: slices.Clone(p.MaxMove),
+		Space: slices.Clone(p.Space), Start: slices.Clone(p.Start), MaxMove: slices.Clone(p.MaxMove), EqualityTolerance: p.EqualityTolerance,
 	}.build()
 }
 
@@ -106,6 +109,7 @@ func (t *Tracker) TellResults(results []dynopt.Result) error {
 	results = slices.Clone(results)
 	for i := range results {
 		results[i].Value *= t.sign()
+		results[i].Constraints = equality.Relax(results[i].Constraints, t.recipe.EqualityTolerance)
 	}
 	return t.inner.TellResults(results)
 }
@@ -121,7 +125,7 @@ func (t *Tracker) SetContext(context []float64) error { return t.inner.SetContex
 // If ctx ends first, nothing has changed.
 func (t *Tracker) Change(ctx context.Context) error { return t.inner.Change(ctx) }
 
-// Status describes the tracker. Its field Best holds the recommended point of this period.
+// Status describes the tracker. Its field Recommended holds the point to use.
 func (t *Tracker) Status() dynopt.Status {
 	status := t.inner.Status()
 	status.Best.Value *= t.sign()

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/foretrack/foretrack/dynopt"
-	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/ranking"
 )
@@ -18,7 +17,8 @@ type archive struct {
 	box    dynopt.Bounds
 	round  func(x []float64)
 	x      [][]float64
-	values []float64 // +Inf for a failure
+	told   []float64 // +Inf for a failure
+	values []float64 // the same, and +Inf for a penalty too
 
 	constraints [][]float64 // nil for a failure
 	pending     [][]float64 // the points of the batch that is being put together
@@ -72,14 +72,40 @@ func (a *archive) clearance(u []float64) (distance float64, failing bool) {
 	return math.Sqrt(nearest), volume(failure) < 4 && volume(second) < 8
 }
 
+// cliff is how many times the range of all lower values a value must lie above them to be a penalty.
+const cliff = 100
+
+// markPenalties sets the values. Those beyond a cliff mark a forbidden region, and say as little
+// about the rest as failures do. The lower values must include three of the first points,
+// since the later ones crowd around the minimum. The design has the given size.
+func (a *archive) markPenalties(design int) {
+	order, ceiling, early := ranking.Order(a.told), math.Inf(1), 0
+	for k, i := range order[:len(order)-1] {
+		if i < max(design, 10) {
+			early++
+		}
+		if below := a.told[i] - a.told[order[0]]; early >= 3 && below > 0 && a.told[order[k+1]]-a.told[i] > cliff*below {
+			ceiling = a.told[i]
+			break
+		}
+	}
+	a.values = slices.Clone(a.told)
+	for i, v := range a.values {
+		if v > ceiling {
+			a.values[i] = math.Inf(1)
+		}
+	}
+}
+
 // data returns the evaluations that did not fail, with standardized values. It reports false if
 // there are fewer than three, or all values are equal. The values of the initial design, which
 // has the given size, decide what counts as an outlier.
 func (a *archive) data(design int) (Data, bool) {
+	const largest = 1e300 // Differences stay finite.
 	var d Data
 	for i, v := range a.values {
 		if ranking.Finite(v) {
-			d.X, d.Y = append(d.X, a.x[i]), append(d.Y, min(max(v, -limit.MaxValue), limit.MaxValue))
+			d.X, d.Y = append(d.X, a.x[i]), append(d.Y, min(max(v, -largest), largest))
 		}
 	}
 	if len(d.Y) < 3 || slices.Min(d.Y) == slices.Max(d.Y) {

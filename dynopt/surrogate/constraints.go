@@ -45,6 +45,8 @@ func (a *archive) fitBoundaries(ctx context.Context) (all boundaries) {
 		if slices.Max(y) == slices.Min(y) {
 			continue
 		}
+		room := roomBeside(constraints, k)
+		floats.AddConst(room/4, y)
 		floats.Scale(1/floats.Norm(y, math.Inf(1)), y)
 		last := len(x) - 1
 		earlier, err := RBF{}.Fit(ctx, Data{X: x[:last], Y: y[:last]})
@@ -53,10 +55,29 @@ func (a *archive) fitBoundaries(ctx context.Context) (all boundaries) {
 		}
 		miss := math.Abs(boundary{model: earlier}.at(x[last]) - y[last])
 		if model, err := (RBF{}).Fit(ctx, Data{X: x, Y: y, Last: earlier}); err == nil {
-			all = append(all, boundary{model, leastMargin + errorShare*miss})
+			margin := leastMargin + errorShare*miss
+			if room > 0 {
+				margin = 0 // It would leave no room.
+			}
+			all = append(all, boundary{model, margin})
 		}
 	}
 	return all
+}
+
+// roomBeside returns the width of the band between constraint k and an opposite one, as an equality has, or 0.
+func roomBeside(constraints [][]float64, k int) float64 {
+	last := constraints[len(constraints)-1]
+	for l, other := range last {
+		room := -other - last[k]
+		differs := func(c []float64) bool {
+			return math.Abs(c[k]+c[l]+room) > 1.01*room // A point exactly on an equality has no room.
+		}
+		if l != k && room > 0 && !slices.ContainsFunc(constraints, differs) {
+			return room
+		}
+	}
+	return 0
 }
 
 func (b boundary) at(u []float64) float64 {

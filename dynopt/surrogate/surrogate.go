@@ -17,6 +17,7 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/internal/feasible"
 	"github.com/foretrack/foretrack/internal/boxes"
+	"github.com/foretrack/foretrack/internal/equality"
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/spec"
 )
@@ -193,6 +194,7 @@ func (o *Optimizer) fromDesign() []float64 {
 // Tell takes the value of a point in the bounds: the asked one or any other, such
 // as one from earlier work. NaN and ±Inf mark a failed evaluation. The models never
 // see it, and the search avoids regions with several failures and learns where they end.
+// A value far above all others, such as a penalty, is treated in the same way.
 func (o *Optimizer) Tell(x []float64, value float64) error {
 	return o.TellResult(dynopt.Result{X: x, Value: value})
 }
@@ -213,7 +215,8 @@ func (o *Optimizer) TellResult(r dynopt.Result) error {
 	if len(a.x) == MaxPoints {
 		return spec.Errorf("surrogate: the limit is %d evaluations", MaxPoints)
 	}
-	constraints, rank := slices.Clone(r.Constraints), feasible.Rank(value, r.Constraints)
+	constraints := equality.Relax(r.Constraints, 0)
+	rank := feasible.Rank(value, constraints)
 	switch n := len(constraints); {
 	case math.IsInf(rank, 1):
 		value, constraints = rank, nil
@@ -235,7 +238,8 @@ func (o *Optimizer) TellResult(r dynopt.Result) error {
 		o.best = dynopt.Solution{X: slices.Clone(x), Value: value}
 	}
 	a.constraints = append(a.constraints, constraints)
-	a.x, a.values, o.asked = append(a.x, a.toUnit(x)), append(a.values, value), nil
+	a.x, a.told, o.asked = append(a.x, a.toUnit(x)), append(a.told, value), nil
+	a.markPenalties(o.config.Design)
 	return nil
 }
 

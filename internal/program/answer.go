@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/foretrack/foretrack/internal/equality"
 	"github.com/foretrack/foretrack/internal/wire"
 )
 
@@ -35,6 +36,7 @@ type reply struct {
 	fields  struct {
 		Values      []wire.Number
 		Constraints [][]wire.Number
+		Equalities  [][]wire.Number
 		Changed     bool
 		Context     json.RawMessage // Beside values it may be anything, and is ignored.
 	}
@@ -91,10 +93,16 @@ func (r reply) answer(n int) (Answer, error) {
 		return Answer{}, fmt.Errorf("answered %d values for %d points", len(f.Values), n)
 	case f.Constraints != nil && len(f.Constraints) != n:
 		return Answer{}, fmt.Errorf("answered %d lists of constraints for %d points", len(f.Constraints), n)
+	case f.Equalities != nil && len(f.Equalities) != n:
+		return Answer{}, fmt.Errorf("answered %d lists of equalities for %d points", len(f.Equalities), n)
 	}
 	a := Answer{Values: wire.Convert[float64](r.fields.Values)}
 	for _, constraints := range r.fields.Constraints {
 		a.Constraints = append(a.Constraints, wire.Convert[float64](constraints))
+	}
+	for i, equalities := range r.fields.Equalities {
+		a.Constraints = append(a.Constraints, make([][]float64, n-len(a.Constraints))...)
+		a.Constraints[i] = equality.Append(a.Constraints[i], wire.Convert[float64](equalities))
 	}
 	return a, nil
 }

@@ -37,7 +37,7 @@ func (p *Program) Evaluate(points [][]float64, period int) (Answer, error) {
 }
 
 func (p *Program) exchange(points [][]float64, period int) (reply, error) {
-	request, err := json.Marshal(map[string]any{"points": points, "period": period})
+	request, err := json.Marshal(map[string]any{"points": p.Categories.Points(points), "period": period})
 	if err == nil {
 		err = p.drain()
 	}

@@ -27,6 +27,8 @@ var (
 type Options struct {
 	// Timeout is the longest wait for one answer. 0 is no limit.
 	Timeout time.Duration
+	// Categories are sent by their names.
+	Categories wire.Categories
 	// Chatter, unless it is nil, gets each line of the output that is no answer.
 	Chatter func(line []byte)
 }

@@ -31,12 +31,14 @@ class Variables:
 
     @staticmethod
     def _parse(name: str, entry: Any) -> tuple[float, float, str]:
+        if isinstance(entry, (list, tuple)) and len(entry) > 1 and all(isinstance(word, str) for word in entry):
+            return 0, len(entry) - 1, "|".join(entry)
         try:
             lower, upper, *rest = entry if hasattr(entry, "__len__") else (entry, entry)
             (kind,) = rest or ["real"]
             return float(lower), float(upper), "int" if kind is int else "real" if kind is float else str(kind)
         except (TypeError, ValueError) as error:
-            forms = '(low, high), (low, high, "int"), (low, high, "log") or a fixed number'
+            forms = '(low, high), (low, high, "int"), (low, high, "log"), the names of categories or a fixed number'
             raise ValueError(f"the bounds of {name} are {entry!r}, but must be {forms}") from error
 
     def point(self, x: Any) -> Any:
@@ -54,4 +56,5 @@ class Variables:
         return {
             "lower": self.lower, "upper": self.upper, "start": self.point(start), "max_move": self.point(max_move),
             "names": self.names if self._is_named else None, "kinds": self.kinds if set(self.kinds) != {"real"} else None,
+            "indices": any("|" in kind for kind in self.kinds) or None,  # An array holds the index of a category.
         }

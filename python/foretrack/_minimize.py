@@ -87,7 +87,7 @@ def _past(variables: Variables, past: Past | None) -> list[Reply] | None:
 def minimize(
     f: Callable[[Array], Any], bounds: Bounds, evaluations: int | None = None, *,
     constraints: Callable[[Array], Any] | None = None, maximize: bool = False,
-    start: Point | None = None, max_move: float | Point | None = None,
+    start: Point | None = None, max_move: float | Point | None = None, equality_tolerance: float | None = None,
     surrogate: str | None = None, design: int | None = None, past: Past | None = None, seconds: float | None = None,
     executor: Executor | None = None, jobs: int | None = None, log: str | os.PathLike[str] | None = None,
     progress: bool | None = None, seed: int = 0, workers: int = 0,
@@ -112,7 +112,7 @@ def minimize(
         surrogate=surrogate, design=design, past=_past(variables, past), seconds=seconds, jobs=objective.jobs, log=log,
     )
     fields = given(**variables.fields(start, max_move), evaluations=evaluations, maximize=maximize, seed=seed, job=settings)
-    job = Job("minimize", fields, workers, progress)
+    job = Job("minimize", given(**fields, equality_tolerance=equality_tolerance), workers, progress)
     return job.run(
         lambda points, _: objective.evaluate(points),
         lambda result: MinimizeResult(result, variables.names, job.notes),

@@ -19,6 +19,7 @@ def track(
     evaluations: int | None = None, periods: int | None = None, *, context: Any = None,
     constraints: Callable[[Array, int], Any] | None = None, maximize: bool = False,
     start: Point | None = None, max_move: float | Point | None = None,
+    equality_tolerance: float | None = None,
     optimizer: str | None = None, predictor: str | os.PathLike[str] | None = None, reinit: str | None = None,
     changes: str = "scheduled", tolerance: float = 0, seconds: float | None = None,
     executor: Executor | None = None, jobs: int | None = None,
@@ -31,12 +32,14 @@ def track(
         f: Returns a number, NaN for a failure, or a number and a list of constraints. It may also be the
             spec of a built-in problem, such as "arm", which needs no bounds.
         bounds: A list, or a dictionary by name, with one of these for each variable: (low, high),
-            (low, high, "int"), (low, high, "log"), or a number that fixes it.
+            (low, high, "int"), (low, high, "log"), a number that fixes it, or the names of categories.
+            x holds the index of a category.
         evaluations: The budget of a period. The default is 50, or a built-in problem's own. There is none
             by default if `seconds` or `changes` ends the periods.
         periods: The length of the run: by default 100, or the rows of `context`.
         context: An array or frame with a row for each period: what is known as it begins, such as the weather.
-        constraints: Returns numbers that are at most 0 where a point is feasible.
+        constraints: Returns numbers that are at most 0 where a point is feasible. State an equality as h and -h.
+        equality_tolerance: How far from 0 such an h may be, by default 1e-6.
         start: The point that is evaluated first.
         max_move: The greatest distance of a point from the recommendation, in all or for each variable.
         optimizer, predictor, reinit: Specs, as `foretrack list` shows them. The predictor may be a model file.
@@ -62,6 +65,7 @@ def track(
         periods = 100 if rows is None else len(rows)
     fields = given(
         optimizer=optimizer, predictor=predictor, reinit=reinit, maximize=maximize, tolerance=tolerance, seed=seed,
+        equality_tolerance=equality_tolerance,
     )
     settings = given(
         periods=periods, changes=changes, seconds=seconds, baseline=baseline, checkpoint=checkpoint,

@@ -52,12 +52,13 @@ class Tracker(abc.ABC):
         self, bounds: Bounds, evaluations: int | None = None, *, maximize: bool = False,
         start: Point | None = None, max_move: float | Point | None = None, context: Context | None = None,
         optimizer: str | None = None, predictor: str | os.PathLike[str] | None = None, reinit: str | None = None,
-        detect: bool = False, tolerance: float = 0, seed: int = 0, workers: int = 0,
+        detect: bool = False, tolerance: float = 0, equality_tolerance: float | None = None, seed: int = 0, workers: int = 0,
     ) -> None:
         check_positive(evaluations=evaluations)
         self._open("create", workers, given(
             **Variables(bounds).fields(start, max_move), evaluations=evaluations, maximize=maximize, context=context,
             optimizer=optimizer, predictor=predictor, reinit=reinit, detect=detect, tolerance=tolerance, seed=seed,
+            equality_tolerance=equality_tolerance,
         ))
 
     def _open(self, op: str, workers: int, fields: Reply) -> None:
@@ -69,13 +70,9 @@ class Tracker(abc.ABC):
         except BaseException:
             self.close()
             raise
-        self._earlier = self._status["evaluations"]  # those before this period
 
     def _update(self, op: str, **fields: Any) -> Reply:
-        period = self.period
         self._status = self._server.call(op, name="tracker", **fields)
-        if self.period != period:
-            self._earlier = self._status["evaluations"]
         return dict(self._status)
 
     def ask(self) -> Array:
@@ -84,15 +81,17 @@ class Tracker(abc.ABC):
 
     def tell(
         self, values: Iterable[float] | float, points: Iterable[Iterable[float]] | None = None,
-        constraints: Iterable[Iterable[float] | float | None] | None = None,
+        constraints: Iterable[Iterable[float] | float | None] | None = None, *, earlier: bool = False,
     ) -> Reply:
         """Takes a value for each asked point, with NaN for a failure, and returns the status.
 
         With `points`, the values are of those: some of the asked ones in any order, or others. `constraints` has
-        for each point the numbers that are at most 0 if it is feasible.
+        for each point the numbers that are at most 0 if it is feasible. `earlier` marks readings of an earlier period,
+        which are only counted.
         """
         values = [values] if isinstance(values, (int, float, np.number)) else values
-        return self._update("tell", **given(values=values, points=points, constraints=constraint_rows(constraints)))
+        fields = given(values=values, points=points, constraints=constraint_rows(constraints), earlier=earlier or None)
+        return self._update("tell", **fields)
 
     def change(self, context: Context | None = None) -> Reply:
         """Starts the next period, and returns the status. `context` is what you know about it, such as the weather."""
@@ -104,7 +103,7 @@ class Tracker(abc.ABC):
 
     @property
     def x(self) -> Array | None:
-        """The point to use in this period. It is None until an evaluation is valid and feasible."""
+        """The point to use: right after `change` the expected optimum, and later the best feasible point, or None."""
         return point(self._status["x"])
 
     @property
@@ -117,8 +116,8 @@ class Tracker(abc.ABC):
 
     @property
     def used(self) -> int:
-        """The number of values told in this period, or since `load`."""
-        return self._status["evaluations"] - self._earlier
+        """The number of values told in this period."""
+        return self._status["used"]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a file from which `load`, Go and `foretrack serve` go on with the same bits."""
@@ -127,7 +126,7 @@ class Tracker(abc.ABC):
     @classmethod
     def load(cls, path: str | os.PathLike[str], workers: int = 0) -> Tracker:
         tracker = object.__new__(cls)
-        tracker._open("load", workers, {"path": path})
+        tracker._open("load", workers, {"path": path, "indices": True})
         return tracker
 
     def __getstate__(self) -> Reply:
@@ -139,8 +138,8 @@ class Tracker(abc.ABC):
     def __setstate__(self, state: Reply) -> None:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "tracker").write_bytes(state["file"])
-            self._open("load", state["attributes"]["_workers"], {"path": Path(folder, "tracker")})
-        vars(self).update(state["attributes"])
+            self._open("load", state["attributes"]["_workers"], {"path": Path(folder, "tracker"), "indices": True})
+        vars(self).update({**state["attributes"], "_status": self._status})
 
     def close(self) -> None:
         self._server.close()
@@ -152,7 +151,8 @@ class Tracker(abc.ABC):
         self.close()
 
     def __repr__(self) -> str:
-        return f"<Tracker in period {self.period}, after {self.used} evaluations: x={self.x}, value={self.value:.6g}>"
+        found = f"x={self.x}, value={self.value:.6g}" if self._status.get("feasible", True) else "no feasible point"
+        return f"<Tracker in period {self.period}, after {self.used} evaluations: {found}>"
 
 
 Tracker.register(_client.Tracker)

@@ -12,7 +12,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/limit"
 	"github.com/foretrack/foretrack/internal/spec"
+	"github.com/foretrack/foretrack/internal/wire"
 )
 
 // A Problem has the fields of foretrack.Problem, which documents them and converts to it.
@@ -31,6 +33,8 @@ type Problem struct {
 	Constraints func(x []float64, period int) []float64
 	Jobs        int
 	Output      io.Writer
+
+	EqualityTolerance float64
 }
 
 // IsOwn reports whether the objective is the caller's, and not a benchmark.
@@ -87,16 +91,22 @@ func (p Problem) Description(settings string) (text string) {
 	if p.HasDomain() {
 		text += fmt.Sprintf(" space=%v start=%v max-move=%v", p.Space, p.Start, p.MaxMove)
 	}
+	if p.EqualityTolerance != 0 {
+		text += fmt.Sprint(" equality-tolerance=", p.EqualityTolerance)
+	}
 	if p.Jobs > 1 {
 		text += fmt.Sprint(" jobs=", p.Jobs)
 	}
 	return text
 }
 
-// CheckDomain checks Bounds or Space, Start and MaxMove.
+// CheckDomain checks Bounds or Space, Start, MaxMove and EqualityTolerance.
 func (p Problem) CheckDomain() error {
 	if p.Space != nil && p.hasBounds() {
 		return spec.Errorf("set Bounds or Space, not both")
+	}
+	if !(p.EqualityTolerance >= 0 && p.EqualityTolerance <= limit.MaxValue) {
+		return spec.Errorf("the tolerance of equalities is %v, but must be a number above 0", p.EqualityTolerance)
 	}
 	_, err := p.Domain().Complete(p.SearchBounds())
 	return err
@@ -127,6 +137,17 @@ func (p Problem) Check() error {
 		return spec.Errorf("Bounds and Maximize go with Func, Batch or Command: a benchmark has its settings in its spec")
 	}
 	return nil
+}
+
+// Categories returns the names of each variable's categories, or nil if no variable has any.
+func Categories(space dynopt.Space) (names wire.Categories) {
+	for j, v := range space {
+		if own := v.Kind.Categories(); own != nil {
+			names = append(names, make(wire.Categories, len(space)-len(names))...)
+			names[j] = own
+		}
+	}
+	return names
 }
 
 // Scaled returns a copy of the values, times a factor.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/equality"
 	"github.com/foretrack/foretrack/internal/parallel"
 	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/program"
@@ -45,7 +46,7 @@ func Start(ctx context.Context, p Problem) (*Running, error) {
 }
 
 func (o *Running) startProgram() (*program.Program, error) {
-	return program.Start(o.ctx, o.problem.Command, program.Options{Timeout: o.problem.Timeout, Chatter: func(line []byte) {
+	return program.Start(o.ctx, o.problem.Command, program.Options{Timeout: o.problem.Timeout, Categories: Categories(o.problem.Space), Chatter: func(line []byte) {
 		o.output.Lock()
 		defer o.output.Unlock()
 		if o.problem.Output != nil {
@@ -125,6 +126,7 @@ func (o *Running) evaluateOn(job int, batch [][]float64) (answer program.Answer,
 		answer.Constraints = append(answer.Constraints, slices.Clone(p.Constraints(slices.Clone(batch[i]), o.period)))
 	}
 	for i, constraints := range answer.Constraints {
+		answer.Constraints[i] = equality.Relax(constraints, p.EqualityTolerance)
 		// A constraint that is not a number marks a failure, as such a value does.
 		if i < len(answer.Values) && slices.ContainsFunc(constraints, func(c float64) bool { return !ranking.Finite(c) }) {
 			answer.Values = slices.Clone(answer.Values)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/ranking"
 	"github.com/foretrack/foretrack/internal/spec"
 )
@@ -40,14 +41,14 @@ func (j *Tuning) chooseRanges() (all settingRanges, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if _, fixed := j.given.Get(r.key); fixed && j.Vary == nil {
+		if _, fixed := j.given.Get(r.Name); fixed && j.Vary == nil {
 			continue
 		}
-		if slices.ContainsFunc(all, func(other settingRange) bool { return other.key == r.key }) {
-			return nil, spec.Errorf("%s is varied twice", r.key)
+		if slices.ContainsFunc(all, func(other settingRange) bool { return other.Name == r.Name }) {
+			return nil, spec.Errorf("%s is varied twice", r.Name)
 		}
 		for _, sample := range samples {
-			if _, err := j.predictor(j.given.With(r.key, sample).String()); err != nil {
+			if _, err := j.predictor(j.given.With(r.Name, sample).String()); err != nil {
 				return nil, err
 			}
 		}
@@ -56,98 +57,91 @@ func (j *Tuning) chooseRanges() (all settingRanges, err error) {
 	if all == nil {
 		return nil, spec.Errorf("%s leaves nothing to tune: name a setting, as in --vary memory=50:500", j.Predictor)
 	}
-	return all, nil
+	return all, all.space().Check()
 }
 
-// A settingRange maps the positions from 0 to 1 to the values of one setting.
+// A settingRange is a variable of the search, whose name is the key of a setting.
 type settingRange struct {
-	key       string
-	words     []string // nil for a range of numbers
-	low, high float64
-	whole     bool
+	dynopt.Variable
+	whole bool // A logarithmic variable may be that too.
 }
 
 // parseSettingRange also returns some values that the predictor must accept.
 func parseSettingRange(text string) (r settingRange, samples []string, err error) {
 	key, values, _ := strings.Cut(text, "=")
-	r.key = strings.TrimSpace(key)
+	key = strings.TrimSpace(key)
 	if words := strings.Split(values, "/"); len(words) > 1 {
-		r.words = words
-		return r, words, nil
+		return settingRange{Variable: dynopt.Category(key, words...)}, words, nil
 	}
 	from, to, _ := strings.Cut(values, ":")
-	var errLow, errHigh error
-	r.low, errLow = strconv.ParseFloat(from, 64)
-	r.high, errHigh = strconv.ParseFloat(to, 64)
-	if errLow != nil || errHigh != nil || !(r.low < r.high) || !ranking.Finite(r.high-r.low) {
+	low, errLow := strconv.ParseFloat(from, 64)
+	high, errHigh := strconv.ParseFloat(to, 64)
+	if errLow != nil || errHigh != nil || !(low < high) || !ranking.Finite(high-low) {
 		return r, nil, spec.Errorf("%q must be a rising range such as window=4:64, or choices such as mixing=shared/joint", text)
 	}
-	r.whole = !strings.ContainsAny(values, ".eE")
-	return r, []string{from, to, r.value(0.37)}, nil // the last one shows whether the setting takes fractions
+	r = settingRange{dynopt.Variable{Name: key, Lower: low, Upper: high}, !strings.ContainsAny(values, ".eE")}
+	if low > 0 && high >= 4*low { // In so wide a range ratios matter, not differences.
+		r.Kind = dynopt.Logarithmic
+	}
+	return r, []string{from, to, r.format(low + 0.37*(high-low))}, nil // the last one shows whether the setting takes fractions
 }
 
-// logarithmic reports whether the range is so wide that ratios matter, not differences.
-func (r settingRange) logarithmic() bool { return r.low > 0 && r.high >= 4*r.low }
-
-func (r settingRange) value(position float64) string {
-	if r.words != nil {
-		return r.words[min(int(position*float64(len(r.words))), len(r.words)-1)]
+// format returns the setting's value for that of the variable.
+func (r settingRange) format(v float64) string {
+	if words := r.Kind.Categories(); words != nil {
+		return words[int(v)]
 	}
-	v, scale := r.low+position*(r.high-r.low), r.high-r.low
-	if r.logarithmic() {
-		v = r.low * math.Pow(r.high/r.low, position)
+	scale, decimals := r.Upper-r.Lower, 0
+	if r.Kind == dynopt.Logarithmic {
 		scale = v
 	}
-	decimals := 0
 	if !r.whole { // more than three digits would only make the spec harder to read
 		decimals = max(2-int(math.Floor(math.Log10(scale))), 0)
 	}
 	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'f', decimals, 64), 64)
-	return strconv.FormatFloat(min(max(v, r.low), r.high), 'f', -1, 64)
+	return strconv.FormatFloat(min(max(v, r.Lower), r.Upper), 'f', -1, 64)
 }
 
-// position is the inverse of value. It is NaN for a value outside the range.
-func (r settingRange) position(value string) float64 {
-	if i := slices.Index(r.words, value); i >= 0 {
-		return (float64(i) + 0.5) / float64(len(r.words))
+// parse is the inverse of format. It returns a number outside the range for a text that is no value.
+func (r settingRange) parse(text string) float64 {
+	if words := r.Kind.Categories(); words != nil {
+		return float64(slices.Index(words, text))
 	}
-	v, err := strconv.ParseFloat(value, 64)
-	switch {
-	case err != nil || r.words != nil || v < r.low || v > r.high:
+	v, err := strconv.ParseFloat(text, 64)
+	if err != nil {
 		return math.NaN()
-	case r.logarithmic():
-		return math.Log(v/r.low) / math.Log(r.high/r.low)
 	}
-	return (v - r.low) / (r.high - r.low)
+	return v
 }
 
-// settingRanges are the dimensions of the search.
+// settingRanges are the dimensions of the search. Their methods take and return points on the search scale.
 type settingRanges []settingRange
 
-// round moves each position to that of the value which it stands for.
-func (all settingRanges) round(x []float64) {
-	for j, r := range all {
-		x[j] = r.position(r.value(x[j]))
+func (all settingRanges) space() (space dynopt.Space) {
+	for _, r := range all {
+		space = append(space, r.Variable)
 	}
+	return space
 }
 
-// apply returns the spec with the values at the positions x.
+// round moves a point to that of the values which it stands for.
+func (all settingRanges) round(x []float64) { copy(x, all.find(all.apply(spec.Spec{}, x))) }
+
+// apply returns the spec with the values at a point.
 func (all settingRanges) apply(s spec.Spec, x []float64) spec.Spec {
-	for j, r := range all {
-		s = s.With(r.key, r.value(x[j]))
+	for j, v := range all.space().Decode(x) {
+		s = s.With(all[j].Name, all[j].format(v))
 	}
 	return s
 }
 
-// find returns the positions of a spec, or nil if it lies outside the ranges.
+// find returns the point of a spec, or nil if it lies outside the ranges.
 func (all settingRanges) find(s spec.Spec) []float64 {
-	x := make([]float64, len(all))
+	values := make([]float64, len(all))
 	for j, r := range all {
-		value, _ := s.Get(r.key)
-		x[j] = r.position(value)
-		if math.IsNaN(x[j]) {
-			return nil
-		}
+		text, _ := s.Get(r.Name)
+		values[j] = r.parse(text)
 	}
+	x, _ := all.space().Encode(values)
 	return x
 }

@@ -97,7 +97,7 @@ func (j *Tuning) search(ctx context.Context, rows [][]float64) error {
 	design := max(min(2*len(j.ranges)+1, j.Budget/2), 1)
 	search := loop{
 		surrogate: j.Surrogate, design: design, steps: j.Budget - 1 - design, seed: j.Seed, workers: j.Workers,
-		bounds: dynopt.Cube(len(j.ranges), 0, 1), round: j.ranges.round,
+		bounds: j.ranges.space().Bounds(), round: j.ranges.round,
 		evaluate: oneByOne(func(ctx context.Context, x []float64) (float64, error) {
 			return j.try(ctx, j.ranges.apply(j.given, x).String(), rows)
 		}),

@@ -2,6 +2,7 @@ package track
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -118,12 +119,29 @@ func (j Job) follow(
 			j.OnEvaluate(period, results)
 		}
 	}
+	if slot == 0 && j.Problem.IsOwn() {
+		schedule.OnEvaluate = j.passWarnings(tracker, schedule.OnEvaluate)
+	}
 	schedule, err = attach(j.checkpoint, slot, tracker, max(p.Bounds().Dim(), len(j.Problem.Space)), schedule)
 	if err != nil {
 		return outcome{}, err
 	}
 	run, err := bench.Track(ctx, p, tracker, schedule)
 	return outcome{run, tracker.Status(), schedule.Spacing}, err
+}
+
+// passWarnings extends a hook for evaluations, which may be nil, by a note of each warning of the tracker, once.
+func (j Job) passWarnings(tracker *dynopt.Tracker, hook func(int, []dynopt.Result)) func(int, []dynopt.Result) {
+	noted := map[string]bool{"": true}
+	return func(period int, results []dynopt.Result) {
+		if warning := tracker.Status().Warning; !noted[warning] {
+			noted[warning] = true
+			j.Note(fmt.Sprintf("period %d: %s", period, warning))
+		}
+		if hook != nil {
+			hook(period, results)
+		}
+	}
 }
 
 // signed gives the values of a run the sign that the objective gave them.

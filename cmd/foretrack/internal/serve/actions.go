@@ -7,6 +7,7 @@ import (
 
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/view"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/job/objective"
 	"github.com/foretrack/foretrack/internal/wire"
 )
 
@@ -22,7 +23,7 @@ var actions = map[string]action{
 	"forecast": {"forecaster", (*object).forecast},
 	"tell":     {"tracker", (*object).tell},
 	"ask": {"tracker", func(o *object, _ context.Context, _ *request) (reply, error) {
-		return reply{"points": o.tracker.Ask()}, nil
+		return reply{"points": shown(o.tracker.Space(), o.indices).Points(o.tracker.Ask())}, nil
 	}},
 	"change": {"tracker", func(o *object, ctx context.Context, r *request) (reply, error) {
 		if err := o.setContext(r.Context); err != nil {
@@ -43,6 +44,9 @@ func (o *object) observe(ctx context.Context, r *request) (reply, error) {
 }
 
 func (o *object) tell(_ context.Context, r *request) (reply, error) {
+	if r.Earlier && r.Points == nil {
+		return nil, errors.New("readings of an earlier period need their points")
+	}
 	if r.Points == nil && r.Constraints == nil {
 		err := o.tracker.Tell(wire.Convert[float64](r.Values))
 		return o.status(), err
@@ -51,8 +55,12 @@ func (o *object) tell(_ context.Context, r *request) (reply, error) {
 	if r.Points == nil {
 		points = o.tracker.Ask()
 	}
-	for _, x := range r.Points {
-		points = append(points, wire.Convert[float64](x))
+	for i, point := range r.Points {
+		x, err := objective.Categories(o.tracker.Space()).Indices(point)
+		if err != nil {
+			return nil, fmt.Errorf("point %d is not valid: %w", i+1, err)
+		}
+		points = append(points, x)
 	}
 	if len(r.Values) != len(points) {
 		return nil, fmt.Errorf("got %d values for %d points", len(r.Values), len(points))
@@ -62,7 +70,7 @@ func (o *object) tell(_ context.Context, r *request) (reply, error) {
 	}
 	results := make([]dynopt.Result, len(points))
 	for i, x := range points {
-		results[i] = dynopt.Result{X: x, Value: float64(r.Values[i])}
+		results[i] = dynopt.Result{X: x, Value: float64(r.Values[i]), Earlier: r.Earlier}
 		if r.Constraints != nil {
 			results[i].Constraints = wire.Convert[float64](r.Constraints[i])
 		}
@@ -82,12 +90,20 @@ func (o *object) status() reply {
 	s := o.tracker.Status()
 	answer := reply{
 		"kind": o.kind(), "period": s.Period, "evaluations": s.Evaluations, "invalid": s.Invalid,
-		"x": s.Best.X, "value": wire.Number(s.Best.Value), "mean": s.Forecast.Mean, "variance": s.Forecast.Variance, "guided": s.Guided,
+		"used": s.Used, "x": shown(o.tracker.Space(), o.indices).Point(s.Recommended), "value": wire.Number(s.Best.Value), "mean": s.Forecast.Mean, "variance": s.Forecast.Variance, "guided": s.Guided,
 	}
-	if s.Infeasible > 0 {
-		answer["infeasible"] = s.Infeasible
+	for key, count := range map[string]int{"infeasible": s.Infeasible, "unmatched": s.Unmatched, "earlier": s.Earlier} {
+		if count > 0 {
+			answer[key] = count
+		}
 	}
-	if named := view.Named(o.tracker.Space(), s.Best.X); named != nil {
+	if s.NoneFeasible {
+		answer["feasible"] = false
+	}
+	if s.Warning != "" {
+		answer["warning"] = s.Warning
+	}
+	if named := view.Named(o.tracker.Space(), s.Recommended); named != nil {
 		answer["named"] = named
 	}
 	if s.Method != "" {

@@ -33,6 +33,7 @@ type job struct {
 type batch struct {
 	points [][]float64
 	period int
+	names  wire.Categories
 }
 
 type answer struct {
@@ -140,7 +141,7 @@ func (j *job) next() (next reply, hasEnded bool) {
 	}
 	next = j.takeNews()
 	if j.pending != nil {
-		maps.Copy(next, reply{"points": j.pending.points, "period": j.pending.period})
+		maps.Copy(next, reply{"points": j.pending.names.Points(j.pending.points), "period": j.pending.period})
 	}
 	return next, hasEnded
 }
@@ -188,7 +189,7 @@ func (j *job) problem(r *request) (foretrack.Problem, error) {
 	p.Jobs = r.Job.Jobs
 	p.Batch = func(ctx context.Context, points [][]float64, period int) ([]float64, error) {
 		select {
-		case j.batches <- batch{points, period}:
+		case j.batches <- batch{points, period, shown(p.Space, r.Indices)}:
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/replay"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/job/objective"
 	"github.com/foretrack/foretrack/internal/wire"
 )
 
@@ -32,20 +34,20 @@ type jobSettings struct {
 	Surrogate string
 	Design    int
 	Log       string
-	Past      []evaluationJSON
+	Past      []evaluationJSON[[]wire.Coordinate]
 }
 
 func (s jobSettings) duration() time.Duration { return time.Duration(s.Seconds * float64(time.Second)) }
 
-type evaluationJSON struct {
-	X           []float64     `json:"x"`
+type evaluationJSON[P any] struct {
+	X           P             `json:"x"`
 	Value       wire.Number   `json:"value"`
 	Constraints []wire.Number `json:"constraints,omitempty"`
 }
 
 type periodJSON struct {
 	Period      int           `json:"period"`
-	X           []float64     `json:"x"`
+	X           []any         `json:"x"`
 	Value       wire.Number   `json:"value"`
 	Evaluations int           `json:"evaluations"`
 	Invalid     int           `json:"invalid"`
@@ -58,10 +60,10 @@ type periodJSON struct {
 	Error       *wire.Number  `json:"error,omitempty"`
 }
 
-func newPeriodJSON(space dynopt.Space, period int, p bench.Period) periodJSON {
+func newPeriodJSON(space dynopt.Space, indices bool, period int, p bench.Period) periodJSON {
 	lower, upper := replay.Interval(space, p)
 	out := periodJSON{
-		Period: period, X: p.Found.X, Value: wire.Number(p.Found.Value), Optimum: p.Optimum,
+		Period: period, X: shown(space, indices).Point(p.Found.X), Value: wire.Number(p.Found.Value), Optimum: p.Optimum,
 		Evaluations: p.Evaluations, Invalid: p.Invalid, Infeasible: p.Infeasible, Guided: p.Guided,
 		Mean: wire.Convert[wire.Number](p.Mean), Lower: wire.Convert[wire.Number](lower), Upper: wire.Convert[wire.Number](upper),
 	}
@@ -71,10 +73,10 @@ func newPeriodJSON(space dynopt.Space, period int, p bench.Period) periodJSON {
 	return out
 }
 
-func periodsJSON(space dynopt.Space, run bench.Run) []periodJSON {
+func periodsJSON(space dynopt.Space, indices bool, run bench.Run) []periodJSON {
 	all := make([]periodJSON, len(run))
 	for i, p := range run {
-		all[i] = newPeriodJSON(space, i, p)
+		all[i] = newPeriodJSON(space, indices, i, p)
 	}
 	return all
 }
@@ -94,7 +96,7 @@ func (j *job) track(ctx context.Context, r *request, workers int) (reply, error)
 		Periods: r.Job.Periods, Changes: r.Job.Changes, Duration: r.Job.duration(), Baseline: r.Job.Baseline, Checkpoint: r.Job.Checkpoint,
 		Seed: *r.Seed, Workers: workers, Progress: j.progress, Note: j.note,
 		OnPeriod: func(period int, record bench.Period) error {
-			j.report(func(n *news) { n.finished = append(n.finished, newPeriodJSON(p.Space, period, record)) })
+			j.report(func(n *news) { n.finished = append(n.finished, newPeriodJSON(p.Space, r.Indices, period, record)) })
 			return nil
 		},
 	}
@@ -119,8 +121,11 @@ func (j *job) track(ctx context.Context, r *request, workers int) (reply, error)
 	if run.Status.Failures > 0 {
 		j.note(fmt.Sprintf("the predictor failed in %d periods, which went without a forecast; the last time: %v", run.Status.Failures, run.Status.Failure))
 	}
+	if n := len(slices.DeleteFunc(slices.Clone(run.Periods), func(p bench.Period) bool { return p.Found.X != nil || p.Infeasible == 0 })); n > 0 {
+		j.note(fmt.Sprintf("no feasible point was found in %d of %d periods", n, len(run.Periods)))
+	}
 	out := reply{
-		"periods": periodsJSON(p.Space, run.Periods), "baseline": periodsJSON(p.Space, run.Baseline),
+		"periods": periodsJSON(p.Space, r.Indices, run.Periods), "baseline": periodsJSON(p.Space, r.Indices, run.Baseline),
 		"optimizer": result.Settings.Optimizer, "predictor": result.Settings.Predictor, "method": run.Status.Method,
 	}
 	if r.Job.Report && len(run.Periods) > 0 {
@@ -153,7 +158,9 @@ func (j *job) minimize(ctx context.Context, r *request, workers int) (reply, err
 		Seed: *r.Seed, Workers: workers, Progress: j.progress, Note: j.note,
 	}
 	for _, e := range r.Job.Past {
-		settings.Past = append(settings.Past, dynopt.Solution{X: e.X, Value: float64(e.Value)})
+		x, invalid := objective.Categories(p.Space).Indices(e.X)
+		err = cmp.Or(err, invalid)
+		settings.Past = append(settings.Past, dynopt.Solution{X: x, Value: float64(e.Value)})
 		settings.PastConstraints = append(settings.PastConstraints, wire.Convert[float64](e.Constraints))
 	}
 	if err := cmp.Or(err, minimizeBudget(&settings, r.Evaluations, len(r.Lower))); err != nil {
@@ -163,9 +170,10 @@ func (j *job) minimize(ctx context.Context, r *request, workers int) (reply, err
 	if result.History == nil && !errors.Is(err, context.Canceled) {
 		return nil, err
 	}
-	history := make([]evaluationJSON, len(result.History))
+	names := shown(p.Space, r.Indices)
+	history := make([]evaluationJSON[[]any], len(result.History))
 	for i, e := range result.History {
-		history[i] = evaluationJSON{e.X, wire.Number(e.Value), wire.Convert[wire.Number](result.Constraints[i])}
+		history[i] = evaluationJSON[[]any]{names.Point(e.X), wire.Number(e.Value), wire.Convert[wire.Number](result.Constraints[i])}
 	}
 	weights := map[string]float64{}
 	for _, m := range result.Members {
@@ -175,7 +183,7 @@ func (j *job) minimize(ctx context.Context, r *request, workers int) (reply, err
 		}
 	}
 	return reply{
-		"x": result.Best.X, "value": wire.Number(result.Best.Value), "history": history,
+		"x": names.Point(result.Best.X), "value": wire.Number(result.Best.Value), "history": history,
 		"curve": wire.Convert[wire.Number](result.Curve), "weights": weights,
 	}, err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/foretrack/foretrack"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/wire"
 )
 
 // send makes a request of a job, and waits through heartbeats.
@@ -43,7 +44,7 @@ func TestAJobEqualsTheCallInGo(t *testing.T) {
 	}
 	require.NoError(t, err)
 	result := next["result"].(reply)
-	assert.Equal(t, want.Best().X, result["periods"].([]periodJSON)[2].X)
+	assert.Equal(t, wire.Categories(nil).Point(want.Best().X), result["periods"].([]periodJSON)[2].X)
 	assert.Contains(t, result["report"], "<!DOCTYPE html>")
 }
 
@@ -57,7 +58,7 @@ func TestAStoppedJobReportsWhatItHas(t *testing.T) {
 	}
 	last, err := send(t, s, `"op":"stop"`)
 	require.NoError(t, err)
-	assert.Equal(t, []float64{4}, last["result"].(reply)["x"])
+	assert.Equal(t, []any{wire.Number(4)}, last["result"].(reply)["x"])
 	assert.Nil(t, last["failure"])
 	_, err = send(t, s, `"op":"answer"`)
 	assert.ErrorContains(t, err, "no job has the name")

@@ -9,6 +9,7 @@ import (
 	"github.com/foretrack/foretrack"
 	"github.com/foretrack/foretrack/catalog"
 	"github.com/foretrack/foretrack/dynopt"
+	"github.com/foretrack/foretrack/internal/job/objective"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/internal/wire"
 	"github.com/foretrack/foretrack/models"
@@ -16,21 +17,23 @@ import (
 
 // A recipe holds the fields of create. It describes a predictor, or with bounds a tracker.
 type recipe struct {
-	Predictor    string
-	Seed         *uint64
-	Lower, Upper []wire.Number
-	Optimizer    string
-	Reinit       dynopt.Reinit
-	Evaluations  int
-	Detect       bool
-	Tolerance    float64
-	Maximize     bool
-	Seasons      []int
-	Floor, Cap   *wire.Number
-	Names        []string
-	Kinds        []dynopt.VariableKind
-	Start        []wire.Number
-	MaxMove      numbers `json:"max_move"`
+	Predictor         string
+	Seed              *uint64
+	Lower, Upper      []wire.Number
+	Optimizer         string
+	Reinit            dynopt.Reinit
+	Evaluations       int
+	Detect            bool
+	Tolerance         float64
+	Maximize          bool
+	Seasons           []int
+	Floor, Cap        *wire.Number
+	Names             []string
+	Kinds             []dynopt.VariableKind
+	Start             []wire.Coordinate
+	EqualityTolerance float64 `json:"equality_tolerance"`
+	Indices           bool    // whether replies have the indices of categories, and not their names
+	MaxMove           numbers `json:"max_move"`
 }
 
 // numbers is a list, for which a single number may stand.
@@ -45,7 +48,7 @@ func (n *numbers) UnmarshalJSON(data []byte) error {
 
 // problem describes a tracker's variables. It has a Space only if Bounds would not do.
 func (r recipe) problem() (foretrack.Problem, error) {
-	p := foretrack.Problem{Maximize: r.Maximize, Start: wire.Convert[float64](r.Start), MaxMove: wire.Convert[float64](r.MaxMove)}
+	p := foretrack.Problem{Maximize: r.Maximize, EqualityTolerance: r.EqualityTolerance, MaxMove: wire.Convert[float64](r.MaxMove)}
 	box := dynopt.Bounds{Lower: wire.Convert[float64](r.Lower), Upper: wire.Convert[float64](r.Upper)}
 	if len(box.Lower) != len(box.Upper) {
 		return p, box.Check()
@@ -67,13 +70,24 @@ func (r recipe) problem() (foretrack.Problem, error) {
 	if plain {
 		p.Bounds, p.Space = box, nil
 	}
-	return p, nil
+	var err error
+	p.Start, err = objective.Categories(p.Space).Indices(r.Start)
+	return p, err
+}
+
+// shown returns the names that stand for the categories of a space in replies.
+func shown(space dynopt.Space, indices bool) wire.Categories {
+	if indices {
+		return nil
+	}
+	return objective.Categories(space)
 }
 
 // An object has a model or a tracker, or a forecaster with a model.
 type object struct {
 	model      *models.Model
 	tracker    *foretrack.Tracker
+	indices    bool // as in the recipe
 	forecaster models.Forecaster
 }
 

@@ -29,18 +29,20 @@ type request struct {
 	Op      string
 	Name    string
 	recipe
-	Rows                [][]wire.Number
-	Values              []wire.Number
-	Points, Constraints [][]wire.Number
-	Inputs              [][]wire.Number
-	Context             numbers
-	Horizon             *int
-	Level               *float64
-	Quantiles           []float64
-	Series              []seriesJSON
-	Path                string
-	Job                 jobSettings
-	Changed             bool
+	Rows        [][]wire.Number
+	Values      []wire.Number
+	Points      [][]wire.Coordinate
+	Constraints [][]wire.Number
+	Earlier     bool
+	Inputs      [][]wire.Number
+	Context     numbers
+	Horizon     *int
+	Level       *float64
+	Quantiles   []float64
+	Series      []seriesJSON
+	Path        string
+	Job         jobSettings
+	Changed     bool
 }
 
 type reply map[string]any
@@ -168,5 +170,6 @@ func (s *server) add(r *request) (reply, error) {
 		return nil, err
 	}
 	s.objects[r.Name] = o
+	o.indices = r.Indices
 	return o.status(), nil
 }

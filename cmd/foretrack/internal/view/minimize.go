@@ -15,21 +15,21 @@ import (
 )
 
 type minimizeJSON struct {
-	X           []float64          `json:"x"`
+	X           []any              `json:"x"`
 	Value       float64            `json:"value"`
 	Evaluations int                `json:"evaluations"`
 	Weights     map[string]float64 `json:"weights"`
 	Failed      int                `json:"failed"`
 	Optimum     wire.Number        `json:"optimum"`
 	Excluded    map[string]string  `json:"excluded,omitempty"`
-	Named       map[string]float64 `json:"named,omitempty"`
+	Named       map[string]any     `json:"named,omitempty"`
 	Infeasible  int                `json:"infeasible,omitempty"`
 }
 
 // Minimize reports a job that has a best point.
 func Minimize(title string, p foretrack.Problem, r foretrack.MinimizeResult) Report {
 	result := minimizeJSON{
-		X: r.Best.X, Value: r.Best.Value, Evaluations: r.Evaluations, Failed: r.Invalid, Optimum: wire.Number(r.Optimum),
+		X: Point(p.Space, r.Best.X), Value: r.Best.Value, Evaluations: r.Evaluations, Failed: r.Invalid, Optimum: wire.Number(r.Optimum),
 		Weights: map[string]float64{}, Excluded: map[string]string{}, Named: Named(p.Space, r.Best.X), Infeasible: r.Infeasible,
 	}
 	var mixture []string

@@ -16,12 +16,12 @@ import (
 
 // A decision says what to use in one period.
 type decision struct {
-	Period     int                `json:"period"`
-	Action     string             `json:"action"` // keep, switch, or none while no point has had a value
-	X          []wire.Number      `json:"x"`
-	Value      wire.Number        `json:"value"`
-	Acceptable bool               `json:"acceptable"`
-	Named      map[string]float64 `json:"named,omitempty"`
+	Period     int            `json:"period"`
+	Action     string         `json:"action"` // keep, switch, or none while no point has had a value
+	X          []any          `json:"x"`
+	Value      wire.Number    `json:"value"`
+	Acceptable bool           `json:"acceptable"`
+	Named      map[string]any `json:"named,omitempty"`
 }
 
 func newDecision(problem foretrack.Problem, period int, p bench.RobustPeriod) decision {
@@ -31,7 +31,7 @@ func newDecision(problem foretrack.Problem, period int, p bench.RobustPeriod) de
 	} else if p.X == nil {
 		action = "none"
 	}
-	return decision{period, action, wire.Convert[wire.Number](p.X), wire.Number(p.Value), p.Acceptable, Named(problem.Space, p.X)}
+	return decision{period, action, append([]any{}, Point(problem.Space, p.X)...), wire.Number(p.Value), p.Acceptable, Named(problem.Space, p.X)}
 }
 
 // Decision reports the decision of one period, on one line.

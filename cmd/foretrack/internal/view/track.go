@@ -10,6 +10,7 @@ import (
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/bench/metric"
 	"github.com/foretrack/foretrack/catalog"
+	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/kernel"
 	"github.com/foretrack/foretrack/internal/wire"
 )
@@ -58,25 +59,29 @@ type recommendations struct {
 
 // found is the recommended point of a period.
 type found struct {
-	Period int                `json:"period"` // from 0, as the objective is told
-	X      []float64          `json:"x"`
-	Value  wire.Number        `json:"value"`
-	Named  map[string]float64 `json:"named,omitempty"`
+	Period int            `json:"period"` // from 0, as the objective is told
+	X      []any          `json:"x"`
+	Value  wire.Number    `json:"value"`
+	Named  map[string]any `json:"named,omitempty"`
 	// Feasible is false if the period found no feasible point, and is otherwise left out.
 	Feasible *bool `json:"feasible,omitempty"`
+
+	x []float64
 }
 
 // Found is the line that --stream prints at the end of a period.
 func Found(p foretrack.Problem, period int, record bench.Period) Report {
 	f := newFound(period, record)
-	f.Named = Named(p.Space, f.X)
+	f.name(p.Space)
 	return Report{JSON: f}
 }
+
+func (f *found) name(space dynopt.Space) { f.X, f.Named = Point(space, f.x), Named(space, f.x) }
 
 func noneFeasible(p bench.Period) bool { return p.Found.X == nil && p.Infeasible > 0 }
 
 func newFound(period int, record bench.Period) *found {
-	f := &found{Period: period, X: record.Found.X, Value: wire.Number(record.Found.Value)}
+	f := &found{Period: period, x: record.Found.X, X: Point(nil, record.Found.X), Value: wire.Number(record.Found.Value)}
 	if noneFeasible(record) {
 		f.Feasible = new(false)
 	}
@@ -165,7 +170,10 @@ func summarizeWithBaseline(r foretrack.TrackResult, skip int) trackSummary {
 func Track(r foretrack.TrackResult, skip int, measures bool) Report {
 	all := summarizeWithBaseline(r, skip)
 	if all.Best != nil {
-		all.Best.Named = Named(r.Problem.Space, all.Best.X)
+		all.Best.name(r.Problem.Space)
+	}
+	if all.Baseline != nil && all.Baseline.Best != nil {
+		all.Baseline.Best.name(r.Problem.Space)
 	}
 	// The first periods, before anything is learned, would outweigh all others in a mean.
 	warmup := cmp.Or(skip, all.Periods/2)
@@ -201,7 +209,7 @@ func trackTitle(r foretrack.TrackResult, result trackJSON, skip int) string {
 		title += fmt.Sprintf(", mean of %d runs", len(r.Runs))
 	}
 	if r.Problem.Command != "" && result.Best.Feasible == nil {
-		point := coordinates(r.Problem.Space, result.Best.X, sixDigits, " ")
+		point := coordinates(r.Problem.Space, result.Best.x, sixDigits, " ")
 		title += fmt.Sprintf("\nlast best point [%s], with the value %s", point, Figure(result.Best.Value))
 	}
 	return title
