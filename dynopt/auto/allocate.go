@@ -71,10 +71,10 @@ func (o *Optimizer) unit() float64 { return cmp.Or(o.stake, o.drop(), 1e-100) }
 // remaining returns what the model can be believed to gain yet. A wrong curvature inflates its own estimate.
 func (o *Optimizer) remaining() float64 {
 	remaining := o.local.Remaining()
-	if math.IsInf(remaining, 1) || o.stake == 0 {
-		return remaining
+	if remaining < math.Inf(1) && o.stake > 0 {
+		remaining = min(remaining, o.stake*max(slight, 2*math.Pow(o.local.Reliability(), 2)))
 	}
-	return min(remaining, o.stake*max(slight, 2*math.Pow(o.local.Reliability(), 2)))
+	return remaining + o.local.Restoration()
 }
 
 // spare returns the evaluations that the challengers may have.

@@ -48,8 +48,15 @@ func (s *Search) Remaining() float64 {
 	case s.fresh || s.phase == escaping:
 		return math.Inf(1)
 	}
-	// The center may be better than the best point, but violate a constraint.
-	return s.engine.remaining() + max(s.Value()-s.value, 0)
+	return s.engine.remaining()
+}
+
+// Restoration returns how much better the center is than the best point, from which it differs if it violates a constraint.
+func (s *Search) Restoration() float64 {
+	if gap := s.Value() - s.value; gap > 0 {
+		return gap
+	}
+	return 0
 }
 
 // Reliability says, from 0 to 1, how well the first steps of recent descents kept their promise.
