@@ -11,9 +11,12 @@ import (
 // The factors that are tried run from 1/2 to 8, each 9% above the one before.
 const leastFactor, factorsPerDoubling, factorCount = 0.5, 8, 4*8 + 1
 
+// With fewHorizons held out, a calibration counts half as much as with many.
+const fewHorizons = 4
+
 func nthFactor(i int) float64 { return leastFactor * math.Exp2(float64(i)/factorsPerDoubling) }
 
-// calibrate returns a factor for the standard deviations of a network. It goes half of the way, on a log
+// calibrate returns a factor for the standard deviations of a network. It goes up to half of the way, on a log
 // scale, to the one with the lowest quantile loss on the held-out rows, since those are only one stretch of time.
 func calibrate(ctx context.Context, n *Network, held windows, workers int) (float64, error) {
 	losses := make([][factorCount]float64, held.Len())
@@ -42,7 +45,8 @@ func calibrate(ctx context.Context, n *Network, held windows, workers int) (floa
 	if err != nil || !(slices.Max(sums) > 0) {
 		return 1, err
 	}
-	return math.Sqrt(nthFactor(slices.Index(sums, slices.Min(sums)))), nil
+	share := held.heldHorizons() / (held.heldHorizons() + fewHorizons) / 2
+	return math.Pow(nthFactor(slices.Index(sums, slices.Min(sums))), share), nil
 }
 
 // loss sums the quantile loss of the last run over the known targets and the levels.

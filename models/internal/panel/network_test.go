@@ -6,9 +6,11 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	G "gorgonia.org/gorgonia"
 
 	"github.com/foretrack/foretrack/internal/parallel"
+	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models/internal/core"
 	"github.com/foretrack/foretrack/nn"
@@ -62,6 +64,32 @@ func TestAHistoryShorterThanASeasonIsNotForecastWithCertainty(t *testing.T) {
 	steps, err := n.Forecast(wave(100, 5, 3), 1)
 	require.NoError(t, err)
 	require.Greater(t, math.Sqrt(steps[0].Variance[0]), 1.0, "the noise alone is 1")
+}
+
+func TestTheBandOfOneShortSeriesGrowsAsItsErrorsDo(t *testing.T) {
+	noise := random.New(3, "walk").Normals(300)
+	for want, values := range map[float64][]float64{1: noise, 4: floats.CumSum(make([]float64, len(noise)), noise)} {
+		s := quick(30)
+		s.Horizon, s.Seasons, s.Rate = 16, nil, 0.001
+		steps, err := train(t, []Series{{Values: values}}, s).Network.Forecast(Series{Values: values}, 16)
+		require.NoError(t, err)
+		require.InEpsilon(t, want, math.Sqrt(steps[15].Variance[0]/steps[0].Variance[0]), 0.3)
+	}
+}
+
+func TestOneSkewedSeriesGetsSkewedQuantiles(t *testing.T) {
+	amounts := Series{Values: random.New(1, "amounts").Normals(400)}
+	for i, v := range amounts.Values {
+		amounts.Values[i] = math.Exp(v)
+	}
+	s := quick(30)
+	s.Seasons, s.Rate = nil, 0.001
+	steps, err := train(t, []Series{amounts}, s).Network.Forecast(amounts, 1)
+	require.NoError(t, err)
+	lower, upper, err := steps[0].Interval(0.9)
+	require.NoError(t, err)
+	require.InDelta(t, 0.19, lower[0], 0.4)
+	require.InDelta(t, 5.2, upper[0], 2)
 }
 
 // stock is a backbone of stock ops. All its activations give it the same parameters.

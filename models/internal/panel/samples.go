@@ -31,10 +31,10 @@ type member struct {
 
 // A dataset cuts samples from a panel as they are needed.
 type dataset struct {
-	layout   Layout
-	members  []member
-	rows     int // of all members
-	encoders sync.Pool
+	layout         Layout
+	members        []member
+	rows, heldRows int // of all members
+	encoders       sync.Pool
 }
 
 // newDataset holds out the newest rows of each series: a horizon, or more if there are too few
@@ -51,7 +51,9 @@ func newDataset(series []Series, layout Layout, holdout float64) *dataset {
 		if scale > 0 && len(s.Values) > leastRows {
 			held := min(wanted, int(holdout*float64(len(s.Values))))
 			d.rows += len(s.Values)
-			d.members = append(d.members, member{s, scale, max(len(s.Values)-held, leastRows+1)})
+			held = min(held, len(s.Values)-leastRows-1)
+			d.heldRows += held
+			d.members = append(d.members, member{s, scale, len(s.Values) - held})
 		}
 	}
 	return d
@@ -72,6 +74,11 @@ func naiveError(values []float64, lag int) float64 {
 		}
 	}
 	return sum / count
+}
+
+// heldHorizons returns how many forecasts fit into the held-out rows without overlapping, and at least 1.
+func (d *dataset) heldHorizons() float64 {
+	return max(float64(d.heldRows)/float64(d.layout.Horizon), 1)
 }
 
 // A window is the sample of a member at an origin. Its history begins at the row first, and its targets end before the row end.

@@ -24,6 +24,9 @@ const (
 	// apart, because a few short series are overfitted that soon.
 	checkSteps, earlySteps = 50, 10
 	warmUpSteps            = 50
+	// luck is the share by which the validation loss must fall if it rests on one horizon of one series.
+	// It was chosen on random walks, which have nothing to learn.
+	luck = 0.1
 	// The average of the weights moves by averageShare every averageSteps, so it spans about one check.
 	averageSteps, averageShare = 5, 0.1
 )
@@ -151,8 +154,13 @@ func newTraining(series []Series, s Settings) (*training, error) {
 	if t.judged, t.judge, err = t.newGraph(); err != nil {
 		return nil, err
 	}
+	if s.From != nil {
+		err = t.graph.SetWeights(s.From.Weights)
+	} else {
+		err = data.setPrior(t.graph, s.Seed)
+	}
 	t.state = state{end: s.Steps, lowest: math.Inf(1), average: t.graph.Weights(), best: t.graph.Weights()}
-	return t, nil
+	return t, err
 }
 
 func (t *training) newGraph() (*nn.Network, *nn.Trainer, error) {
@@ -162,13 +170,6 @@ func (t *training) newGraph() (*nn.Network, *nn.Trainer, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	first := t.batch.layout.prior()
-	if t.From != nil {
-		first = t.From.Weights
-	}
-	if err := graph.SetWeights(first); err != nil {
-		return nil, nil, err
-	}
 	trainer, err := graph.NewTrainer(nn.Training{Loss: nn.Pinball, WeightDecay: t.WeightDecay, Clip: t.Clip, Seed: t.Seed})
 	return graph, trainer, err
 }
@@ -176,10 +177,11 @@ func (t *training) newGraph() (*nn.Network, *nn.Trainer, error) {
 func (t *training) searching() bool { return t.searched == 0 }
 
 func (t *training) rate() float64 {
+	warmed := func(steps int) float64 { return t.Rate * min(1, float64(steps)/warmUpSteps) }
 	if t.searching() {
-		return t.Rate * min(1, float64(t.step+1)/warmUpSteps)
+		return warmed(t.step + 1)
 	}
-	return t.Rate * float64(t.end-t.step) / float64(t.end-t.searched)
+	return warmed(t.bestStep) * float64(t.end-t.step) / float64(t.end-t.searched)
 }
 
 // advance takes one step, and checks the losses if that is due.
@@ -248,7 +250,7 @@ func (t *training) validate() (loss float64, err error) {
 	if t.held.Len() > 0 {
 		loss, err = t.judge.Loss(t.held)
 	}
-	if !(loss > t.lowest) {
+	if !(loss > t.lowest*(1-luck/t.batch.heldHorizons())) {
 		t.lowest, t.bestStep, t.best = loss, t.step, t.judged.Weights()
 	}
 	return loss, err

@@ -274,8 +274,8 @@ func (e *encoder) changes(values []float32) (drift, noise float32) {
 	return sum / count, float32(math.Log(float64(size/count) + leastNoise))
 }
 
-// noiseCovariate is the index of the log of the noise among the covariates.
-const noiseCovariate = 2
+// These are the indexes of some of the covariates.
+const noiseCovariate, meanCovariate, logStepCovariate = 2, 5, 6
 
 // covariates writes those that every layout has: a constant, the step over the horizon, the log of the
 // noise, the drift up to the step, the last value and the mean of adjusted, and the log of the step.
@@ -288,10 +288,10 @@ func (e *encoder) covariates(to []float32, drift, noise float32) {
 	n := e.Horizon
 	for h := range n {
 		step := float32(h + 1)
-		to[h], to[n+h], to[2*n+h] = 1, step/float32(n), noise
-		to[3*n+h], to[4*n+h], to[5*n+h] = drift*step, e.adjusted[e.Window-1], sum/count
+		to[h], to[n+h], to[noiseCovariate*n+h] = 1, step/float32(n), noise
+		to[3*n+h], to[4*n+h], to[meanCovariate*n+h] = drift*step, e.adjusted[e.Window-1], sum/count
 	}
-	copy(to[6*n:], e.logSteps)
+	copy(to[logStepCovariate*n:], e.logSteps)
 }
 
 // patch writes the backbone's input. A patch holds its rows of each channel in turn, and then the extras.
@@ -310,20 +310,5 @@ func (e *encoder) patch(x []float32, level, noise, rawNoise float32) {
 		}
 		x[0], x[1], x[2], x[3] = count/float32(e.Patch), level, noise, rawNoise
 		x = x[patchExtras:]
-	}
-}
-
-// prior returns the coefficients that training starts from. With them, the forecast is the center
-// plus the seasonal profiles and the inputs' effects, and its standard deviation is the noise.
-func (l Layout) prior() []nn.Tensor {
-	count := l.Config().Head.Covariates
-	mean, variance := make([]float32, count), make([]float32, count)
-	for k := baseCovariates; k < count; k += 2 {
-		mean[k] = 1
-	}
-	variance[noiseCovariate] = 2
-	return []nn.Tensor{
-		{Name: "mean_gates.bias", Shape: []int{count}, Data: mean},
-		{Name: "var_gates.bias", Shape: []int{count}, Data: variance},
 	}
 }
