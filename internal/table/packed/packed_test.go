@@ -34,6 +34,9 @@ func TestEveryValueComesBack(t *testing.T) {
 	assert.True(t, math.IsNaN(odd.At(1)))
 }
 
-func TestSmallCountsTakeOneByte(t *testing.T) {
+func TestSmallCountsAndDaysTakeOneByte(t *testing.T) {
 	assert.Len(t, Pack([]float64{1000, 1255, 1003}).data, 3)
+	days := Pack([]float64{1.7e9 + 6*86400, 1.7e9, 1.7e9 + 255*86400, 1.7e9 + 86400})
+	assert.Len(t, days.data, 4)
+	assert.Equal(t, 1.7e9+255*86400, days.At(2))
 }
