@@ -124,7 +124,8 @@ func TestADirectionInDoubtIsRefused(t *testing.T) {
 	vintages := across("date", numbered("2023-%02d", 1), func(s int) string { return dayOf(s) })
 	alike := across("V1", numbered("V%d", 2), named)
 	alike = alike[:strings.Index(alike, "s0")] + "a" + join(12, func(t int) any { return 1 + t%3*50 }) + "\nb" + join(12, func(t int) any { return 2 + t%3*50 })
-	for _, text := range []string{noise, vintages, alike} {
+	curves := lines("", 16, func(t int) string { return join(20, func(k int) any { return 100 + 10*t + k })[1:] })
+	for _, text := range []string{noise, vintages, alike, curves} {
 		_, err := table.Parse(strings.NewReader(text), asPanel)
 		assert.ErrorContains(t, err, "--series-in")
 	}
@@ -138,6 +139,7 @@ func TestColumnsThatOnlyLookLikeTimesStayColumns(t *testing.T) {
 		"sensors":             across("year", numbered("t%d", 1), func(s int) string { return fmt.Sprint(2000 + s) }),
 		"coordinates":         across("", numbered("x%d", 1), unnamed),
 		"no header, an index": across("", nil, func(s int) string { return fmt.Sprint(s + 1) }),
+		"equal coordinates":   lines("", 8, func(t int) string { return join(12, func(int) any { return 3 + 7*t })[1:] }),
 		"no header, dates":    across("", nil, func(s int) string { return dayOf(s) }),
 	} {
 		read := parse(t, text, asPanel)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/table/calendar"
 	"github.com/foretrack/foretrack/internal/table/cell"
 	"github.com/foretrack/foretrack/internal/table/clock"
@@ -296,12 +297,15 @@ func (s *sideways) judge() (across, sure bool) {
 	case !labelled && s.source.Names != nil && len(s.header) == 0: // an array has a row for each time
 		return false, true
 	}
-	down, along, ragged := s.roughness()
+	down, far, along, ragged := s.roughness()
 	wide := len(s.steps) > len(s.body) && (s.whole || len(s.steps) > headRecords)
 	const clearly = 2
 	switch {
+	case along == 0 && down > 0 && !labelled: // such as a path along a diagonal
+		return false, true
 	case clearly*along < down:
-		return true, labelled || wide || ragged
+		rowsInOrder := 3*down < far // as times would be
+		return true, labelled || ragged || wide && !rowsInOrder
 	case labelled && s.kind == anonymous: // the rows have names, and the columns have none
 		return true, (wide || ragged) && !(clearly*down < along)
 	case len(s.body) == 1:
@@ -353,35 +357,36 @@ func (s *sideways) isLabelled() bool {
 	return labels != nil && 10*len(seen) >= 9*len(s.body)
 }
 
-// roughness returns the mean relative difference between neighbours down the columns and along the rows,
-// and whether the rows end in many different places.
-func (s *sideways) roughness() (down, along float64, ragged bool) {
-	var sums, counts [2]float64
-	compare := func(direction int, a, b float64) {
-		if size := math.Abs(a) + math.Abs(b); size <= math.MaxFloat64 {
-			sums[direction] += math.Abs(a-b) / max(size, math.SmallestNonzeroFloat64)
-			counts[direction]++
-		}
-	}
-	var above []float64
-	ends := map[int]bool{}
-	for _, r := range s.body {
-		row, end := make([]float64, len(s.steps)), 0
-		for k, j := range s.steps {
-			row[k] = looseNumber(r.Cell(j))
-			if !math.IsNaN(row[k]) {
+// roughness returns the mean relative difference between neighbours down the columns, between rows
+// that are half the head apart, and between neighbours along the rows. It also says whether
+// the rows end in many different places.
+func (s *sideways) roughness() (down, far, along float64, ragged bool) {
+	steps := s.steps[:min(len(s.steps), 2*headRecords)]
+	rows, ends := points.New(len(s.body), len(steps)), map[int]bool{}
+	for i, r := range s.body {
+		end := 0
+		for k, j := range steps {
+			rows[i][k] = looseNumber(r.Cell(j))
+			if !math.IsNaN(rows[i][k]) {
 				end = k
 			}
-			if above != nil {
-				compare(0, above[k], row[k])
-			}
-			if k > 0 {
-				compare(1, row[k-1], row[k])
+		}
+		ends[end] = true
+	}
+	between := func(rowsApart, columnsApart int) float64 {
+		var sum, count float64
+		for i := rowsApart; i < len(rows); i++ {
+			for k := columnsApart; k < len(steps); k++ {
+				a, b := rows[i][k], rows[i-rowsApart][k-columnsApart]
+				if size := math.Abs(a) + math.Abs(b); size <= math.MaxFloat64 {
+					sum += math.Abs(a-b) / max(size, math.SmallestNonzeroFloat64)
+					count++
+				}
 			}
 		}
-		above, ends[end] = row, true
+		return sum / count
 	}
-	return sums[0] / counts[0], sums[1] / counts[1], len(ends) > 2
+	return between(1, 0), between(len(rows)/2, 0), between(0, 1), len(ends) > 2
 }
 
 // looseNumber reads a cell with either decimal mark, or gives NaN.
