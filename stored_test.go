@@ -144,6 +144,13 @@ func TestMakeSamples(t *testing.T) {
 		trainSample(t, "mlp:units=4,steps=30", path)
 		return nil
 	}, readTraining)
+	for _, kind := range catalog.Kinds("live-optimizers") {
+		keep("live", kind.Name, newHillTracker(t, kind.Name).Save, readLiveTracker)
+	}
+	keep("plant", "auto", func(path string) error {
+		liveSample(t, "auto", path)
+		return nil
+	}, readLiveCheckpoint)
 	for _, kind := range catalog.Kinds("optimizers") {
 		tracker := newTracker(t, kind.Name)
 		for batch := range 45 {

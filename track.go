@@ -51,7 +51,8 @@ type TrackSettings struct {
 	// Periods is the length of a run. The default is 200, or the rows of the problem's Path or of Context.
 	Periods int
 	// Evaluations is the budget of one period. The default is the benchmark's, if it
-	// prescribes one, and otherwise 30 generations.
+	// prescribes one, and otherwise 30 generations. A period's model takes two more than there
+	// are variables. With fewer, the default optimizer then goes on as [TrackLive] does, and says so.
 	Evaluations int
 	// Generations gives that budget in generations of the optimizer, in place of
 	// Evaluations. For "auto" and "quadratic", which have none, each counts as 100 evaluations.
@@ -134,6 +135,9 @@ func Track(ctx context.Context, p Problem, settings TrackSettings) (TrackResult,
 	s, err := settings.complete(objective.Problem(p))
 	if err != nil {
 		return TrackResult{}, err
+	}
+	if s.isLive(objective.Problem(p)) {
+		return s.trackLive(ctx, p)
 	}
 	job, err := track.Job{
 		Tracking: catalog.Tracking{Optimizer: s.Optimizer, Predictor: s.Predictor, Reinit: s.Reinit, Detect: s.Changes == Detected, Tolerance: s.Tolerance},

@@ -15,6 +15,7 @@ import (
 
 	"github.com/foretrack/foretrack/bench/problem"
 	"github.com/foretrack/foretrack/internal/optimizers"
+	"github.com/foretrack/foretrack/internal/plants"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
 )
@@ -78,7 +79,7 @@ func Predictor(text string, horizon int, options models.Options) (*models.Model,
 // A Section lists the names that one sort of spec can have.
 type Section struct {
 	// Name is "predictors", "optimizers", "reinits", "strategies", "problems",
-	// "surrogates" or "static-problems".
+	// "surrogates", "static-problems", "live-optimizers" or "plants".
 	Name string
 	// Kinds has the Name, Summary and Settings of each, as [models.Kind] does.
 	Kinds []spec.Entry
@@ -94,6 +95,8 @@ func Sections() []Section {
 		{"problems", problem.Kinds()},
 		{"surrogates", surrogateMethods().Entries()},
 		{"static-problems", problem.StaticKinds()},
+		{"live-optimizers", liveMethods().Entries()},
+		{"plants", plants.Catalog().Entries()},
 	}
 }
 

@@ -23,5 +23,8 @@ var terms = map[string]term{
 	"fitness":        {"Average fitness", "The value of the solution in use, as a mean over the periods."},
 	"switching_cost": {"Switching cost", "The distance between the solutions of successive periods, as a mean over the periods."},
 
+	"regret":   {"Regret", "The true cost of the point that a live plant ran at, probe included, above that of the best safe point, as a mean over the steps."},
+	"violated": {"Steps that broke a limit", "The share of the steps at which a live plant truly broke one of its limits."},
+
 	"value": {"Best value", "The lowest value of the objective among all evaluations of a run."},
 }

@@ -52,6 +52,7 @@ type course struct {
 
 var courses = map[string]course{
 	"track":    {"offline_error", "offline error", "period", 100, true},
+	"live":     {"regret", "regret", "period", 100, true},
 	"robust":   {"fitness", "fitness", "period", 100, false},
 	"backtest": {"mae", "mean absolute error", "row", 40, true},
 }

@@ -20,7 +20,7 @@ type kind struct {
 	spell func(s settings, r Result) error
 }
 
-var kinds = map[string]kind{"track": trackKind, "backtest": backtestKind, "robust": robustKind, "minimize": minimizeKind}
+var kinds = map[string]kind{"track": trackKind, "backtest": backtestKind, "robust": robustKind, "minimize": minimizeKind, "live": liveKind}
 
 func allKeys() (keys []string) {
 	for _, k := range kinds {

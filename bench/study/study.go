@@ -27,7 +27,7 @@ type Study struct {
 // An Experiment runs every method on every case, with every seed.
 type Experiment struct {
 	Name    string   `json:"name"`    // unique within the study
-	Kind    string   `json:"kind"`    // track, backtest, robust or minimize
+	Kind    string   `json:"kind"`    // track, backtest, robust, minimize or live
 	Cases   []Choice `json:"cases"`   // the problems or series, with their schedules
 	Methods []Choice `json:"methods"` // the optimizers or predictors that are compared
 	Seeds   []uint64 `json:"seeds"`   // in rising order

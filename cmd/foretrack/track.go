@@ -26,6 +26,7 @@ type trackFlags struct {
 	skip               int
 	axes               []int
 	noBaseline, stream bool
+	live               liveFlags
 }
 
 func (a *app) trackCommand() *cobra.Command {
@@ -38,6 +39,7 @@ func (a *app) trackCommand() *cobra.Command {
 		Example: "  foretrack track\n" +
 			"  foretrack track --objective 'python3 drift.py' --bounds -5:5,0:1 --evaluations 40 --stream\n" +
 			"  foretrack track --report run.html\n" +
+			"  foretrack track --live --problem boiler\n" +
 			"  foretrack track --problem dsb:dim=5,landscape=rastrigin --optimizer es --predictor lstm --skip 100 --plot track.png\n" +
 			"  foretrack track --path examples/data/sunspots.csv --bounds 0:250",
 		Args: cobra.NoArgs,
@@ -45,6 +47,9 @@ func (a *app) trackCommand() *cobra.Command {
 			problem, err := a.prepareTrack(cmd, &f)
 			if err != nil {
 				return err
+			}
+			if f.live.on {
+				return a.trackLive(cmd.Context(), problem, f)
 			}
 			return a.track(cmd.Context(), problem, f)
 		},
@@ -65,6 +70,7 @@ func (a *app) trackCommand() *cobra.Command {
 	flags.BoolVar(&f.stream, "stream", false, "print the recommended point of each period as it ends, as a line of JSON")
 	flags.StringVar(&f.Checkpoint, "checkpoint", "", "save the progress in this `FILE`, and resume from it")
 	f.problem.register(cmd, time.Minute)
+	f.live.register(cmd)
 	flags.StringVar(&f.changes, "changes", "scheduled", "`HOW` the objective's periods end: scheduled, announced by it, or detected from its values")
 	flags.Float64Var(&f.Tolerance, "tolerance", 0, "with --changes detected, the largest difference in a value that is only noise")
 	cmd.MarkFlagsMutuallyExclusive("generations", "evaluations")
@@ -80,6 +86,9 @@ func (a *app) trackCommand() *cobra.Command {
 func (a *app) prepareTrack(cmd *cobra.Command, f *trackFlags) (foretrack.Problem, error) {
 	problem, err := f.problem.parse(cmd)
 	if err != nil {
+		return problem, err
+	}
+	if err := f.live.check(cmd, &f.Periods); err != nil {
 		return problem, err
 	}
 	changes, err := spec.Choose("--changes", f.changes, []string{"scheduled", "announced", "detected"})
@@ -113,6 +122,9 @@ func (a *app) prepareAxes(f *trackFlags, problem foretrack.Problem) error {
 	}
 	for i := range f.axes {
 		f.axes[i]--
+	}
+	if f.live.on {
+		return replay.CheckLiveAxes(f.axes, problem)
 	}
 	return replay.CheckAxes(f.axes, problem, f.TrackSettings)
 }

@@ -68,7 +68,7 @@ type Offer struct {
 	X []float64
 	// SetPoint is the best point that is known to be safe, without a probe.
 	SetPoint []float64
-	// ProbeCost is how much more X is expected to cost than SetPoint.
+	// ProbeCost is how much more X is expected to cost than SetPoint. A classical [Method] leaves it 0.
 	ProbeCost float64
 	// Margins says for each limit how far below 0 it is expected to be at X.
 	Margins []float64
@@ -154,6 +154,11 @@ func New(predictor dynopt.Predictor, config Config) (*Tracker, error) {
 func (c *Config) complete() error {
 	if err := c.Domain.Space.Check(); err != nil {
 		return err
+	}
+	for j, v := range c.Domain.Space {
+		if v.Kind.Categories() != nil {
+			return spec.Errorf("%s has categories, but the variables of a live plant must be numbers", label(c.Domain.Space, j))
+		}
 	}
 	box := c.Domain.Space.Bounds()
 	if box.Dim() > mostVariables {

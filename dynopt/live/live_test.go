@@ -33,6 +33,7 @@ func TestBadSettingsAreRefused(t *testing.T) {
 		"there are 0 dimensions":           {},
 		"the limit for a live plant is":    {Domain: dynopt.Domain{Space: unitSpace(201)}},
 		"the start is not valid":           {Domain: dynopt.Domain{Space: unitSpace(2), Start: []float64{0, 2}}},
+		"mode has categories":              {Domain: dynopt.Domain{Space: dynopt.Space{dynopt.Category("mode", "a", "b")}}},
 		"the noise is -1":                  {Domain: plain, Noise: -1},
 		"the safety is 1,":                 {Domain: plain, Safety: 1},
 		"the safety is NaN":                {Domain: plain, Safety: math.NaN()},

@@ -4,7 +4,7 @@
     best = foretrack.minimize(g, {"rate": (1e-6, 1, "log"), "layers": (1, 8, "int")})
     future = foretrack.forecast(data, horizon=12)
 
-`Tracker` and `Minimizer` leave the loop to you. `Foretrack` is the plain client of `foretrack serve`.
+`Tracker`, `LiveTracker` and `Minimizer` leave the loop to you. `Foretrack` is the plain client of `foretrack serve`.
 """
 
 from importlib.util import find_spec
@@ -17,6 +17,7 @@ __all__ = ["VERSION", "Error", "Forecaster", "Foretrack", "Predictor", "Reply", 
 if TYPE_CHECKING or find_spec("numpy"):
     from ._forecast import backtest, forecast
     from ._forecast_results import Backtest, Forecast
+    from ._live import LiveTracker, Offer
     from ._minimize import Minimizer, MinimizeResult, minimize
     from ._objective import Changed
     from ._track import track
@@ -24,6 +25,7 @@ if TYPE_CHECKING or find_spec("numpy"):
     from ._tracker import Tracker
     from ._train import Training, train
 
+    __all__ += ["LiveTracker", "Offer"]
     __all__ += [
         "Backtest", "Changed", "Forecast", "MinimizeResult", "Minimizer", "Period", "Replay", "TrackResult",
         "Training", "backtest", "forecast", "minimize", "track", "train",

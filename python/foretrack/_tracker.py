@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import abc
 import os
-import tempfile
-from pathlib import Path
 from typing import Any, Iterable
 
 import numpy as np
 
 from . import _client
 from ._bounds import Bounds, Point, Variables
-from ._client import Error, Reply
-from ._server import Server, check_positive, given
+from ._client import Reply
+from ._held import Held
+from ._server import check_positive, given
 from ._tables import Array
 from ._track_results import number, point
 
@@ -25,7 +24,7 @@ def constraint_rows(constraints: Iterable[Any] | None) -> list[Any] | None:
     return None if constraints is None else [None if row is None else np.ravel(row).tolist() for row in constraints]
 
 
-class Tracker(abc.ABC):
+class Tracker(Held, abc.ABC):
     """Follows a moving optimum in your own loop.
 
         tracker = Tracker([(-5, 5), (-5, 5)], evaluations=50)
@@ -41,6 +40,8 @@ class Tracker(abc.ABC):
 
     A tracker can be pickled and copied. It holds a process until `close`, the end of a `with` block, or its deletion.
     """
+
+    _kind = "tracker"
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Any:
         # This name also stands for the trackers of the plain client, whose constructor takes a server and a name.
@@ -61,23 +62,13 @@ class Tracker(abc.ABC):
             equality_tolerance=equality_tolerance,
         ))
 
-    def _open(self, op: str, workers: int, fields: Reply) -> None:
-        self._workers, self._server = workers, Server(workers)
-        try:
-            self._status = self._server.call(op, name="tracker", **fields)
-            if self._status["kind"] != "tracker":
-                raise Error(f"{fields['path']} holds a predictor, not a tracker")
-        except BaseException:
-            self.close()
-            raise
-
     def _update(self, op: str, **fields: Any) -> Reply:
-        self._status = self._server.call(op, name="tracker", **fields)
+        self._status = self._call(op, **fields)
         return dict(self._status)
 
     def ask(self) -> Array:
         """Returns the points to evaluate, one in each row. Their number varies, and is often 1."""
-        return np.array(self._server.call("ask", name="tracker")["points"], dtype=float)
+        return np.array(self._call("ask")["points"], dtype=float)
 
     def tell(
         self, values: Iterable[float] | float, points: Iterable[Iterable[float]] | None = None,
@@ -118,37 +109,6 @@ class Tracker(abc.ABC):
     def used(self) -> int:
         """The number of values told in this period."""
         return self._status["used"]
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes a file from which `load`, Go and `foretrack serve` go on with the same bits."""
-        self._server.call("save", name="tracker", path=os.path.abspath(path))
-
-    @classmethod
-    def load(cls, path: str | os.PathLike[str], workers: int = 0) -> Tracker:
-        tracker = object.__new__(cls)
-        tracker._open("load", workers, {"path": path, "indices": True})
-        return tracker
-
-    def __getstate__(self) -> Reply:
-        with tempfile.TemporaryDirectory() as folder:
-            self.save(Path(folder, "tracker"))
-            attributes = {name: value for name, value in vars(self).items() if name != "_server"}
-            return {"file": Path(folder, "tracker").read_bytes(), "attributes": attributes}
-
-    def __setstate__(self, state: Reply) -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            Path(folder, "tracker").write_bytes(state["file"])
-            self._open("load", state["attributes"]["_workers"], {"path": Path(folder, "tracker"), "indices": True})
-        vars(self).update({**state["attributes"], "_status": self._status})
-
-    def close(self) -> None:
-        self._server.close()
-
-    def __enter__(self) -> Tracker:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def __repr__(self) -> str:
         found = f"x={self.x}, value={self.value:.6g}" if self._status.get("feasible", True) else "no feasible point"

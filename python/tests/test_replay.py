@@ -93,3 +93,12 @@ def test_one_variable_and_one_period_without_a_valid_value(page: Any, tmp_path: 
     page.goto((tmp_path / "run.html").as_uri())
     assert page.inner_text("#score-value") == "none"
     assert "failed" in page.inner_text("#legend") and page.is_hidden("#axes")
+
+
+def test_a_live_run_shows_its_regret_probing_and_margins(page: Any, command: Any, tmp_path: Path) -> None:
+    command("track", "--live", "--problem=boiler", "--optimizer=spsa", "--periods=5000", "--report", tmp_path / "run.html")
+    page.goto((tmp_path / "run.html").as_uri())
+    page.fill("#slider", "100")
+    assert page.inner_text("#position") == "period 300 (0 to 4999)"
+    assert page.inner_text("#measure") == "Regret"
+    assert re.search(r"Cost of probing 0\s+Margin to limit 1 -?\d", page.inner_text("#paths"))

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 
+	"github.com/foretrack/foretrack/internal/job/operate"
 	"github.com/foretrack/foretrack/internal/store"
 )
 
@@ -66,10 +67,13 @@ func (r reader) describe(format string) {
 		r.facts["settings"] = r.text("settings")
 		r.facts["period"] = r.count("status.period")
 		r.facts["evaluations"] = r.count("status.evaluations")
-	case "serve", "job":
+	case "live":
+		r.inner("method.outlook.predictor")
+		r.facts["readings"] = r.count("readings")
+	case "serve", "job", operate.TrackerFormat:
 		r.inner("tracker")
-	case "track", "robust":
-		if format == "track" {
+	case "track", "robust", operate.Format:
+		if format != "robust" {
 			r.inner("state.0")
 		}
 		r.facts["settings"] = r.text("settings")

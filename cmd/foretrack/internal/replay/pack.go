@@ -12,6 +12,7 @@ import (
 // These limits keep a page under 5 MB. The sizes are in bytes, to which base64 adds a third.
 const (
 	maxFrames, maxVariables = 2000, 40
+	maxTimelines            = 20
 	pathBytes, pointBytes   = 900_000, 900_000
 	landscapeBytes          = 1_600_000
 	// pathFields counts the numbers of one variable in one frame: the marks, and the ends of the close-up.
@@ -28,6 +29,9 @@ type pageData struct {
 	Axes      [2]int     `json:"axes"`
 	// Frames has five float64 for each: its period, score, baseline, evaluations, and the number of its points.
 	Frames []byte `json:"frames"`
+	// Timelines names the further measures, and Values has a float64 for each frame and each of them.
+	Timelines []string `json:"timelines,omitempty"`
+	Values    []byte   `json:"values,omitempty"`
 	// Paths has pathFields float64 for each frame and variable.
 	Paths []byte `json:"paths"`
 	// Points has for each point a uint16 that is 1 if it was rejected, and one for each
@@ -115,6 +119,10 @@ func pack(ctx context.Context, run Run) (pageData, error) {
 	frames := spread(len(run.Periods), maxFrames)
 	shown, axes := shownVariables(run, len(frames))
 	data := pageData{Measure: shorten(run.Measure, 60), Dim: len(run.Variables), Periods: len(run.Periods), Axes: axes}
+	if run.Numbers != nil {
+		data.Periods = run.Numbers[len(run.Numbers)-1] + 1
+	}
+	data.Timelines = run.Timelines[:min(len(run.Timelines), maxTimelines)]
 	for _, j := range shown {
 		v := run.Variables[j]
 		data.Variables = append(data.Variables, Variable{shorten(v.Name, 60), v.box().low, v.box().high, v.Log})
@@ -128,7 +136,13 @@ func pack(ctx context.Context, run Run) (pageData, error) {
 			return data, err
 		}
 		p := run.Periods[period].thin(mostPoints)
-		data.Frames = appendFloats(data.Frames, float64(period), p.Score, p.Baseline, float64(p.Evaluations), float64(len(p.Points)))
+		number := period
+		if run.Numbers != nil {
+			number = run.Numbers[period]
+		}
+		unknown := slices.Repeat([]float64{math.NaN()}, len(data.Timelines))
+		data.Values = appendFloats(data.Values, slices.Concat(p.Values, unknown)[:len(unknown)]...)
+		data.Frames = appendFloats(data.Frames, float64(number), p.Score, p.Baseline, float64(p.Evaluations), float64(len(p.Points)))
 		closeUps := data.addPaths(run.Variables, shown, p)
 		data.addPoints(run.Variables, shown, p, closeUps)
 		if run.Landscape == nil {

@@ -103,6 +103,24 @@ function scoreTimeline() {
   };
 }
 
+function valueTimeline(name, k) {
+  const all = decode(run.values, Float64Array);
+  const values = steps.map((_, i) => all[i * run.timelines.length + k]);
+  const panel = addElement(byId("paths"), "div");
+  const heading = addElement(panel, "h2");
+  addElement(heading, "b", name);
+  const readout = addElement(heading, "span");
+  const timeline = addTimeline(addElement(panel, "canvas"), Axis.around([0, ...values], {}), (plot) => {
+    plot.line([0, run.periods - 1], [0, 0], colours.baseline, 1);
+    plot.line(periods, values, colours.found, 1);
+  });
+  return (frame) => {
+    const value = values[steps.indexOf(frame)];
+    readout.textContent = Number.isFinite(value) ? " " + formatNumber(value, Math.abs(value) / 1000) : " none";
+    timeline(frame.period);
+  };
+}
+
 function pathTimeline(variable, j) {
   const panel = addElement(byId("paths"), "div");
   const heading = addElement(panel, "h2");
@@ -180,7 +198,7 @@ function addLegend() {
   }
 }
 
-const timelines = [scoreTimeline(), ...run.variables.map(pathTimeline)];
+const timelines = [scoreTimeline(), ...(run.timelines || []).map(valueTimeline), ...run.variables.map(pathTimeline)];
 const menus = [byId("across"), byId("up")];
 menus.forEach((menu, k) => {
   for (const variable of run.variables) addElement(menu, "option", variable.name);

@@ -27,6 +27,10 @@ type Run struct {
 	Measure string
 	// Periods holds the finished periods, from period 0 on.
 	Periods []Period
+	// Numbers, unless it is nil, says which periods those are, if some have been left out.
+	Numbers []int
+	// Timelines names further measures, each of which is drawn over the periods.
+	Timelines []string
 	// Axes holds the two dimensions that are shown at first, counted from 0. The default is the first two that are not fixed.
 	Axes []int
 	// Landscape is nil unless the objective can be evaluated for free.
@@ -58,6 +62,8 @@ type Period struct {
 	Mean, Lower, Upper []float64
 	// Score is the measure of Found, and Baseline that of the run without prediction. Either may be NaN.
 	Score, Baseline float64
+	// Values has an entry for each of the run's Timelines, or for the first few.
+	Values []float64
 }
 
 // A Landscape returns the objective of a period. The periods are asked for in rising order.

@@ -32,8 +32,10 @@ var actions = map[string]action{
 		err := o.tracker.Change(ctx)
 		return o.status(), err
 	}},
-	"status": {"", func(o *object, _ context.Context, _ *request) (reply, error) { return o.status(), nil }},
-	"save":   {"", func(o *object, _ context.Context, r *request) (reply, error) { return nil, o.save(r.Path) }},
+	"set_point": {liveKind, nil},
+	"pause":     {liveKind, nil},
+	"status":    {"", func(o *object, _ context.Context, _ *request) (reply, error) { return o.status(), nil }},
+	"save":      {"", func(o *object, _ context.Context, r *request) (reply, error) { return nil, o.save(r.Path) }},
 }
 
 func (o *object) observe(ctx context.Context, r *request) (reply, error) {
@@ -80,6 +82,9 @@ func (o *object) tell(_ context.Context, r *request) (reply, error) {
 }
 
 func (o *object) status() reply {
+	if o.live != nil {
+		return o.liveStatus()
+	}
 	if o.model != nil {
 		info := o.model.Info()
 		return reply{

@@ -43,6 +43,8 @@ func (o *object) setContext(context numbers) error {
 	switch {
 	case context == nil:
 		return nil
+	case o.live != nil:
+		return errors.New("a live tracker takes its context with ask, set_point and tell")
 	case o.tracker == nil:
 		return errors.New("context goes with a tracker: a predictor takes inputs with observe and predict")
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/foretrack/foretrack/catalog"
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/internal/job/objective"
+	"github.com/foretrack/foretrack/internal/job/operate"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/internal/wire"
 	"github.com/foretrack/foretrack/models"
@@ -17,6 +18,7 @@ import (
 
 // A recipe holds the fields of create. It describes a predictor, or with bounds a tracker.
 type recipe struct {
+	liveRecipe
 	Predictor         string
 	Seed              *uint64
 	Lower, Upper      []wire.Number
@@ -87,6 +89,7 @@ func shown(space dynopt.Space, indices bool) wire.Categories {
 type object struct {
 	model      *models.Model
 	tracker    *foretrack.Tracker
+	live       *foretrack.LiveTracker
 	indices    bool // as in the recipe
 	forecaster models.Forecaster
 }
@@ -96,6 +99,8 @@ func (r recipe) build(options models.Options) (o *object, err error) {
 	o = new(object)
 	options.Seasons, options.Floor, options.Cap = r.Seasons, (*float64)(r.Floor), (*float64)(r.Cap)
 	switch {
+	case r.Live || r.Noise != 0 || r.Safety != 0 || r.MinMove != nil:
+		return r.buildLive(options)
 	case (r.Lower != nil || r.Upper != nil) && (r.Seasons != nil || r.Floor != nil || r.Cap != nil):
 		err = errors.New("seasons, floor and cap go with a predictor, not with a tracker")
 	case r.Lower != nil || r.Upper != nil:
@@ -121,6 +126,8 @@ func (o *object) kind() string {
 	switch {
 	case o.tracker != nil:
 		return "tracker"
+	case o.live != nil:
+		return liveKind
 	case o.forecaster != nil:
 		return "forecaster"
 	}
@@ -135,6 +142,8 @@ func (o *object) save(path string) error {
 		return errors.New("a forecaster never changes, so there is nothing to save")
 	case o.model != nil:
 		return o.model.Save(path)
+	case o.live != nil:
+		return o.live.Save(path)
 	}
 	return o.tracker.Save(path)
 }
@@ -153,7 +162,9 @@ func load(path string, r recipe, options models.Options) (o *object, err error) 
 		err = fmt.Errorf("%s: %w", path, err)
 	case format == "serve":
 		o.tracker, err = foretrack.LoadTracker(path, options.Workers)
-	case r.Lower != nil:
+	case format == operate.TrackerFormat:
+		o.live, err = foretrack.LoadLiveTracker(path, options.Workers)
+	case r.Lower != nil && !r.Live:
 		o, err = r.build(options)
 		if err == nil {
 			err = o.tracker.Restore(path)

@@ -29,6 +29,7 @@ type request struct {
 	Op      string
 	Name    string
 	recipe
+	liveRequest
 	Rows        [][]wire.Number
 	Values      []wire.Number
 	Points      [][]wire.Coordinate
@@ -119,6 +120,12 @@ func (s *server) handle(ctx context.Context, line []byte, r *request) (_ reply, 
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the line is not a request: %w", err)
+	}
+	if o := s.objects[r.Name]; o != nil && o.live != nil && liveActions[r.Op] != nil {
+		return liveActions[r.Op](o, ctx, r)
+	}
+	if r.Time != nil || r.Times != nil || r.Contexts != nil || r.Paused != nil {
+		return nil, errors.New("time, times, contexts and paused go with the ops of a live tracker")
 	}
 	if r.Context != nil && r.Op != "create" && r.Op != "change" || r.Inputs != nil && r.Op != "observe" && r.Op != "predict" {
 		return nil, errors.New("context goes with create and change, and inputs with observe and predict")
