@@ -11,6 +11,7 @@ import (
 	"github.com/foretrack/foretrack/catalog"
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/series"
 	"github.com/foretrack/foretrack/internal/chart"
+	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models"
 	"github.com/foretrack/foretrack/nn"
@@ -31,10 +32,13 @@ func (a *app) trainNetwork(ctx context.Context, path, out string, settings foret
 	if err != nil {
 		return err
 	}
+	if data.Rows() > series.BatchRows {
+		defer spareMemory()()
+	}
 	var finish func()
 	settings.Progress, finish = a.growingProgress("training")
 	start := time.Now()
-	trained, err := foretrack.TrainNetwork(ctx, data.Timed(0), settings)
+	trained, err := foretrack.TrainNetwork(ctx, panelFor(data, settings.Predictor), settings)
 	finish()
 	if trained.Network == nil {
 		return series.Explain(err)
@@ -56,6 +60,16 @@ func (a *app) trainNetwork(ctx context.Context, path, out string, settings foret
 			settings.Predictor, trained.Series, trained.Rows, steps, seconds, out)
 	}
 	return errors.Join(err, a.draw(func() []chart.Panel { return series.LossPanels(settings.Predictor, trained.Checks, nil) }), ctx.Err())
+}
+
+// panelFor leaves out the dates, which take half of a panel's memory, if the network cannot ask for them.
+func panelFor(data series.Data, predictor string) []foretrack.Series {
+	if s, err := spec.Parse(predictor); err == nil && !isNetworkFile(predictor) {
+		if _, given := s.Get("calendar"); !given {
+			return data.Series()
+		}
+	}
+	return data.Timed(0)
 }
 
 // losses holds the curves of a training, with an entry for each check.
