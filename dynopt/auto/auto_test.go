@@ -114,6 +114,8 @@ func TestItResumesWithTheSameBits(t *testing.T) {
 		twoBasins(&period, 0),
 		{Dim: 2, Budget: 60, Shape: tracktest.Rastrigin},
 		{Dim: 2, Budget: 60, Shape: tracktest.Rastrigin, Noise: 0.1},
+		{Dim: 2, Budget: 8, Shape: tracktest.Valley, Noise: 0.1},
+		{Dim: 2, Budget: 2, Shape: tracktest.Valley},
 		{Dim: 41, Budget: 400, Shape: tracktest.Rastrigin},
 	} {
 		p.Resumes(t, func() dynopt.Optimizer { return build(t, p) }, 10, 7)

@@ -185,3 +185,15 @@ func TestEachCategoryHasItsOwnOptimum(t *testing.T) {
 		assert.Less(t, o.Median, 0.01)
 	}
 }
+
+// A time-varying Gaussian process (Bogunovic, Scarlett and Cevher 2016) has a mean loss of 0.016 on the
+// first dip.
+func TestFewNoisyEvaluationsFollowADipInAPlain(t *testing.T) {
+	for _, c := range []struct{ width, swing, speed, noise, most float64 }{{1, 1.5, 0.015, 0.1, 0.003}, {0.6, 0.8, 0.04, 0.05, 0.01}} {
+		o := run(t, loop{Space: tracktest.Reals(2), Budget: 8, Periods: 120, Skip: 40, Read: tracktest.Noise(c.noise), Loss: func(x []float64, time float64) float64 {
+			apart := square(x[0]-c.swing*math.Sin(c.speed*time+1)) + square(x[1]-c.swing*math.Sin(1.4*c.speed*time+3))
+			return 1 - math.Exp(-apart/2/square(c.width))
+		}})
+		assert.Less(t, o.Mean, c.most)
+	}
+}

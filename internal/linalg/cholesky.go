@@ -23,7 +23,16 @@ func Factorize(matrix [][]float64) Cholesky {
 		known := above[:j]
 		pivot := math.Sqrt(max(above[j]-floats.Dot(known, known), leastPivot*above[j], math.SmallestNonzeroFloat64))
 		above[j] = pivot
-		for _, row := range matrix[j+1:] {
+		below := matrix[j+1:]
+		for ; len(below) >= 2; below = below[2:] { // Two rows share the loads of the pivot's row.
+			first, second := below[0][:j+1], below[1][:j+1]
+			a, b := first[j], second[j]
+			for k, v := range known {
+				a, b = a-v*first[k], b-v*second[k]
+			}
+			first[j], second[j] = a/pivot, b/pivot
+		}
+		for _, row := range below {
 			row[j] = (row[j] - floats.Dot(row[:j], known)) / pivot
 		}
 	}

@@ -50,6 +50,7 @@ func (s *Search) syncWatch(a *store.Archive) {
 	a.Maybe("origin", &w.origin, dim)
 	a.Require(w.origin != nil || w.count == 0, "origin")
 	a.Floats("base", &s.base, dim)
+	s.recall.sync(a, s.dim)
 
 	// A row holds a value, a point and its constraints.
 	width := 1 + dim
@@ -77,6 +78,10 @@ func (d *dense) sync(a *store.Archive) {
 	}
 	s := &d.stencil
 	a.Numbers("numbers", &d.unit, &d.slope, &d.inexact, &d.safe.Value, &d.ceiling, &d.gain, &s.width, &s.reach, &s.misfit.steep, &s.misfit.flat, &s.longest)
+	if a.Reading() {
+		a.Fill(func(defaults *store.Archive) { defaults.Numbers("peak", new(0.0), new(0.0)) }) // Format 2 has none.
+	}
+	a.Numbers("peak", &s.peak, &s.peakDistance)
 	a.Int("told", &d.told, store.Any)
 	a.Bool("stepped", &d.stepped)
 	a.Floats("belief", &d.belief.mean, d.dim)

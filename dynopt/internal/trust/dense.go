@@ -32,17 +32,16 @@ type dense struct {
 	stencil stencil
 	slope   float64 // the length of the objective's gradient in recent fits
 
-	samples  []sample
-	failures [][]float64     // points without a usable value
-	polled   []float64       // the center at the last poll of the integers, or nil
-	safe     dynopt.Solution // under noise, the sample to recommend if the center may be infeasible
-	told     int             // values since the start
-	belief   belief          // about the optimum, before any value
-	unit     float64         // twice the improvement that is still expected; 0 before the first probes
-	ceiling  float64         // a larger rise above the center is an outlier
-	gain     float64         // what the pending step is expected to bring
-	stepped  bool            // whether there has been a step since the start
-	doubt    []float64       // the variance of the center under noise, or nil
+	samples []sample
+	polled  []float64       // the center at the last poll of the integers, or nil
+	safe    dynopt.Solution // under noise, the sample to recommend if the center may be infeasible
+	told    int             // values since the start
+	belief  belief          // about the optimum, before any value
+	unit    float64         // twice the improvement that is still expected; 0 before the first probes
+	ceiling float64         // a larger rise above the center is an outlier
+	gain    float64         // what the pending step is expected to bring
+	stepped bool            // whether there has been a step since the start
+	doubt   []float64       // the variance of the center under noise, or nil
 }
 
 func newDense(s *state) *dense {
@@ -65,7 +64,7 @@ func (d *dense) begin(loss float64, variance []float64) {
 		d.constraints[k].hessian = d.constraints[k].carried
 	}
 	d.belief = belief{d.center, variance}
-	d.failures, d.polled, d.safe = nil, nil, dynopt.Solution{Value: math.Inf(1)}
+	d.polled, d.safe = nil, dynopt.Solution{Value: math.Inf(1)}
 	d.ceiling = outlierSpan * (d.carried.size() + d.slope)
 	d.unit = 2 * loss
 	if !(loss > 0) || !ranking.Finite(d.unit) {

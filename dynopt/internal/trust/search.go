@@ -57,6 +57,7 @@ type state struct {
 
 	inexact     float64      // the mean relative error of the gain that the first steps promised
 	constraints []constraint // Only the dense engine models them.
+	failures    [][]float64  // the points of this period without a usable value, for the dense engine
 
 	center  []float64
 	value   float64 // expected at the center; +Inf until there is one
@@ -95,6 +96,7 @@ type Search struct {
 	cube
 	engine engine
 	watch  watch
+	recall recall
 	held   []dynopt.Result // the results of the first pending points, while the others are open
 	lowest dynopt.Solution // the best point of the descent, in the cube, with its rank
 	worked int             // the evaluations of the descent
@@ -113,7 +115,7 @@ func New(box dynopt.Bounds, seed uint64, fixed []int) *Search {
 }
 
 func (s *Search) newEngine() {
-	s.inexact, s.constraints = 1, nil
+	s.inexact, s.constraints, s.recall = 1, nil, recall{}
 	if s.dim <= MostDense {
 		s.engine = newDense(&s.state)
 	} else {
@@ -137,6 +139,7 @@ func (s *Search) SetIntegers(integer []bool) {
 
 func (s *Search) open(center []float64, radius, loss float64, variance []float64) {
 	center = s.grid.snap(center)
+	s.recall.advice = nil
 	s.center, s.value, s.radius = center, math.Inf(1), clip(radius, leastRadius, mostRadius)
 	s.lowest, s.worked = dynopt.Solution{Value: math.Inf(1)}, 0
 	s.phase, s.pending, s.held, s.fresh = opening, [][]float64{center}, nil, true
@@ -147,6 +150,7 @@ func (s *Search) open(center []float64, radius, loss float64, variance []float64
 func (s *Search) Restart(r dynopt.Restart, left int) {
 	s.review()
 	s.engine.change()
+	s.failures = nil
 	last := s.center
 	if r.Last != nil {
 		last = s.enter(r.Last)
@@ -168,6 +172,7 @@ func (s *Search) Restart(r dynopt.Restart, left int) {
 		s.pending = append(s.pending, rival)
 	}
 	s.planRepeat(left, roomy)
+	s.recall.restart(&s.state, left)
 }
 
 // rival returns a second start to compare with the first, or nil. A search that is short
@@ -195,7 +200,7 @@ func (s *Search) Jump(x []float64, share float64) {
 	moves := s.leaves(x)
 	center := s.enter(x)
 	if moves {
-		share = 1
+		share, s.failures = 1, nil
 	}
 	if s.motion.miss == nil || moves {
 		s.open(center, share*firstRadius, 0, nil)
@@ -240,6 +245,7 @@ func (s *Search) advance(told []dynopt.Result) {
 		results[i].X, ranks[i] = pending[i], feasible.Rank(r.Value, r.Constraints)
 	}
 	s.pending = pending
+	s.recall.add(s.watch.periods, results)
 	best, lowest := ranking.Best(ranks), s.lowest.Value
 	if ranks[best] < lowest {
 		s.lowest = dynopt.Solution{X: pending[best], Value: ranks[best]}
@@ -254,6 +260,7 @@ func (s *Search) advance(told []dynopt.Result) {
 	default:
 		s.descend(results)
 	}
+	s.recall.advise(s.watch.periods, s.center, firstRadius/3)
 }
 
 // collect shows results to the watch, and returns those of the pending points once there will be no more.

@@ -11,6 +11,9 @@ import (
 func (s *Search) best() (best dynopt.Solution, estimated bool) {
 	if s.noise.deviation > 0 && ranking.Finite(s.value) {
 		if estimate := s.engine.recommend(); estimate.X != nil {
+			if s.recall.advice != nil {
+				estimate.X = s.recall.advice
+			}
 			return estimate, true
 		}
 	}
@@ -68,8 +71,8 @@ func (s *Search) Reliability() float64 {
 	return 1 - s.inexact
 }
 
-// Constrained reports whether the objective has constraints.
-func (s *Search) Constrained() bool { return len(s.constraints) > 0 }
+// Constrained reports whether the objective has constraints, or has failed in this period.
+func (s *Search) Constrained() bool { return len(s.constraints) > 0 || len(s.failures) > 0 }
 
 // Worked returns the evaluations that the descent has had.
 func (s *Search) Worked() int { return s.worked }

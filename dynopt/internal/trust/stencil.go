@@ -13,6 +13,9 @@ type stencil struct {
 	// The period's latest fit had this misfit, in a frame with this longest axis.
 	misfit  misfit
 	longest float64
+
+	// The curvature was at its peak at this distance.
+	peak, peakDistance float64
 }
 
 // A misfit says, in standard deviations, by how much the terms of third order exceeded
@@ -64,11 +67,26 @@ func (s *stencil) retreat() {
 	}
 }
 
+// flattening returns a misfit for terms of fourth order, which opposite points take for a lower
+// curvature. Around a dip in a plain, that would widen the stencil until it saw only the plain.
+func (s *stencil) flattening(noise, curvature float64) float64 {
+	distance := math.Sqrt(s.unit(noise, curvature) / curvature)
+	if curvature >= s.peak || s.width < 1 || !(distance > s.peakDistance) {
+		s.peak, s.peakDistance = curvature, distance
+		return 0
+	}
+	// These were chosen on bumps, cones and valleys. A smaller fall may be the noise of the fit.
+	const fading, chance, weight = 0.99, 0.4, 6
+	s.peak *= fading
+	return weight * max(math.Log(s.peak/curvature)-chance, 0)
+}
+
 // adapt ends a period.
 func (s *stencil) adapt(noise, curvature float64) {
 	if s.longest == 0 {
 		return
 	}
+	s.misfit.steep += s.flattening(noise, curvature)
 	s.width = clip(s.width*math.Exp(-0.06*clip(s.misfit.steep, -2, 4)), leastWidth, 4*widest(noise, curvature))
 	s.reach = clip(min(s.reach, 3*s.longest)*math.Exp(-0.09*clip(s.misfit.flat, -2, 4)), leastRadius, mostReach)
 	s.misfit, s.longest = misfit{}, 0
