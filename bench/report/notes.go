@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/foretrack/foretrack/bench/study"
 )
@@ -25,12 +26,20 @@ func (s *section) annotate() {
 	if s.rivals() < len(s.Methods) {
 		s.note("There are too many pairs to test all, so each method is tested against the first only.")
 	}
-	untraced := 0
+	untraced, releases := 0, map[string]int{}
 	s.each(func(_, _, _ int, r *study.Result) {
+		releases[r.Release]++
 		if r.Failure == "" && r.Trace == nil {
 			untraced++
 		}
 	})
+	if len(releases) > 1 {
+		var counts []string
+		for _, release := range slices.Sorted(maps.Keys(releases)) {
+			counts = append(counts, fmt.Sprintf("%d by %s", releases[release], release))
+		}
+		s.note("The runs were made by several releases: %s. A method may have changed between them, so compare in a new folder.", strings.Join(counts, ", "))
+	}
 	if _, drawn := courses[s.Kind]; drawn && untraced > 0 {
 		s.note("Runs that were stored without their error over time: %d of %d. The plots over time lack them.", untraced, s.Done)
 	}

@@ -79,6 +79,15 @@ func TestTrackersAreComparedAcrossCasesByTheOfflineError(t *testing.T) {
 	})
 }
 
+func TestAStudyThatSpansReleasesSaysSo(t *testing.T) {
+	for release, spans := range map[string]bool{"v1.0.0": false, "v2.0.0": true} {
+		g := study.Grid{Experiment: study.Experiment{Kind: "minimize", Cases: make([]study.Choice, 1), Methods: make([]study.Choice, 1), Seeds: []uint64{0, 1}}}
+		g.Runs = [][][]*study.Result{{{{Release: "v1.0.0"}, {Release: release}}}}
+		text := written(t, &study.Results{Grids: []study.Grid{g}})("report.md")
+		assert.Equal(t, spans, regexp.MustCompile(`several releases: 1 by v1.0.0, 1 by v2.0.0`).MatchString(text))
+	}
+}
+
 func TestEveryMeasureIsDefined(t *testing.T) {
 	for _, kind := range []string{"track", "backtest", "robust", "minimize"} {
 		g := study.Grid{Experiment: study.Experiment{Kind: kind, Cases: make([]study.Choice, 1), Methods: make([]study.Choice, 1), Seeds: []uint64{0}}}

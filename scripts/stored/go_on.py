@@ -13,12 +13,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from checks import Build, Check, all_checks
+from checks import Build, Check, Loss, all_checks
 
 
 def gaps(old: Any, new: Any, place: str = "") -> Iterator[tuple[float, str]]:
     """Yields how far each value of old is from that of new. The new result may have further keys."""
-    if isinstance(old, dict) and isinstance(new, dict):
+    if isinstance(old, Loss) and isinstance(new, Loss):
+        is_good = new.value <= old.factor * old.value + old.margin
+        yield 0 if is_good else math.inf, f"{place} had the error {old.value:.3g} and has {new.value:.3g}"
+    elif isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             yield from gaps(value, new.get(key, "nothing"), f"{place}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
@@ -37,7 +40,12 @@ def largest_gap(check: Check, work: Path, seed: int) -> tuple[float, str]:
     stored.mkdir()
     check.store(Build(work / "old", stored, seed))
     old, new = (check.go_on(Build(work / age, shutil.copytree(stored, folder / age))) for age in ("old", "new"))
-    return max(gaps(old, new), default=(math.inf, "there is nothing to compare"))
+    found = list(gaps(old, new))
+    gap, detail = max(found, default=(math.inf, "there is nothing to compare"))
+    if gap <= check.tolerance:
+        losses = [text.partition(" ")[2] for _, text in found if " had the error " in text]
+        detail = "; ".join(losses) or (f"within {gap:.0e}" if gap else "the same")
+    return gap, detail
 
 
 def main(work: Path, words: list[str]) -> int:
@@ -55,7 +63,7 @@ def main(work: Path, words: list[str]) -> int:
         except RuntimeError as error:
             gap, detail = math.inf, str(error)
         if gap <= check.tolerance:
-            print(f"ok    {check.name}: " + (f"within {gap:.0e}" if gap else "the same"), flush=True)
+            print(f"ok    {check.name}: {detail}", flush=True)
         else:
             print(f"FAIL  {check.name}: {detail}", flush=True)
             failures += 1
