@@ -28,15 +28,19 @@ const (
 	// Pinball is the quantile loss, for a network with a [QuantileHead]. A target that is NaN
 	// counts as zero loss. After its targets, each sample has its weight as one further value.
 	Pinball
+	// Custom is the network's [Config.Criterion], for [Network.Fit].
+	Custom
 
 	// gaussianHead is Gaussian on the inputs of a headLoss.
 	gaussianHead
 )
 
-func (l Loss) layer(g *Graph, head *QuantileHead) layer {
+func (l Loss) layer(g *Graph, e *engine, outputs int) layer {
 	switch l {
+	case Custom:
+		return &criterionLoss{pass: g.pass, batch: g.batch, outputs: outputs, criterion: e.criterion}
 	case Pinball:
-		return newPinballLoss(g, head)
+		return newPinballLoss(g, e.quantiles)
 	case Squared:
 		return &squaredLoss{g.pass, g.batch}
 	case Gaussian:

@@ -30,6 +30,7 @@ type engine struct {
 	window, inputs int
 	machines       []map[job]*machine // by worker
 	quantiles      *QuantileHead      // for the Pinball loss, or nil
+	criterion      Criterion          // for the Custom loss, or nil
 }
 
 func newEngine(seed uint64, workers, window, inputs int) engine {
@@ -109,7 +110,7 @@ func (m *machine) compile(e *engine, j job, build builder) (err error) {
 	}
 	if j.targets > 0 {
 		y, m.y = g.input("y", j.size, j.targets)
-		loss, err := g.apply("loss", j.loss.layer(g, e.quantiles), nil, append(m.outputs, y)...)
+		loss, err := g.apply("loss", j.loss.layer(g, e, channels(m.outputs[0])), nil, append(m.outputs, y)...)
 		if err != nil {
 			return err
 		}

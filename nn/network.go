@@ -53,6 +53,8 @@ type Config struct {
 	Steps int
 	// Head, if not nil, makes the Outputs future steps, and adds their quantiles. It needs Variance.
 	Head *QuantileHead
+	// Criterion is what the loss [Custom] minimizes. It may be nil.
+	Criterion Criterion
 }
 
 // width returns the number of values that are predicted for one sample.
@@ -92,6 +94,7 @@ func New(backbone Backbone, config Config) (*Network, error) {
 		n.config.Head, n.quantiles = &head, &head
 		n.window, n.inputs = 1, n.sampleSize()+head.Lags+head.Covariates*config.Outputs
 	}
+	n.criterion = config.Criterion
 	n.weights.given = config.Weights
 	n.config.Weights = nil
 	err := n.discover(func(g *Graph, x *G.Node) (G.Nodes, error) {

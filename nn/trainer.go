@@ -50,6 +50,10 @@ func (n *Network) NewTrainer(settings Training) (*Trainer, error) {
 		return nil, errors.New("nn: the Pinball loss and a quantile head need each other")
 	case settings.Loss == Pinball:
 		targets++
+	case settings.Loss == Custom:
+		if n.criterion == nil {
+			return nil, errors.New("nn: the Custom loss needs a Config.Criterion")
+		}
 	case settings.Loss != Squared && (!likelihood || !n.config.Variance):
 		return nil, errors.New("nn: a whole network trains with the Squared loss, or the Gaussian or Student one if it has a variance head")
 	}
