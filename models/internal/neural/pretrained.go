@@ -3,6 +3,7 @@ package neural
 import (
 	"context"
 	_ "embed"
+	"math"
 	"reflect"
 	"slices"
 	"sync"
@@ -22,8 +23,7 @@ var pretrainedFile []byte
 
 // shippedForecaster runs the embedded weights for all models that have not changed them.
 var shippedForecaster = sync.OnceValues(func() (*pretrained.Forecaster, error) {
-	var weights []nn.Tensor
-	err := store.Decode(pretrained.Format, pretrainedFile, func(a *store.Archive) { weights = readWeights(a) })
+	weights, err := pretrained.Decode(pretrainedFile)
 	if err != nil {
 		return nil, err
 	}
@@ -98,6 +98,7 @@ func (f *foundation) Learn(ctx context.Context, past core.History, _ int) (err e
 		f.oneStep, err = f.oneStep.fit(func(net *nn.Network) error { return net.Fit(ctx, train, training) })
 		return err
 	}
+	training.Loss = nn.Custom
 	training.Held = newOrigins(past, held.newest(maxHeld).samples)
 	return f.finetune(ctx, newOrigins(past, train.samples), training)
 }
@@ -139,7 +140,7 @@ func (o origins) Load(i int, x, y []float32) {
 	for k, h := range horizons {
 		horizons[k] = min(h, len(after))
 	}
-	pretrained.NewView(before, o.seasons.Of(j)).Sample(x, y, after, horizons[:])
+	pretrained.NewView(before, o.seasons.Of(j)).Sample(x, y, after, nil, horizons[:])
 }
 
 func (f *foundation) Forecast(past core.History, horizon int) (steps []uncertainty.Forecast, err error) {
@@ -150,13 +151,12 @@ func (f *foundation) Forecast(past core.History, horizon int) (steps []uncertain
 		})
 		return steps, err
 	}
-	steps = core.Blank(horizon, past.Dim())
-	for h := range steps {
-		steps[h].Aleatoric, steps[h].Epistemic = make([]float64, past.Dim()), make([]float64, past.Dim())
-	}
+	steps = blankQuantiles(horizon, past.Dim())
 	var wanted []int
 	for j := range past.Dim() {
-		if !past.Skip(steps, j) {
+		if past.Skip(steps, j) {
+			setNormalQuantiles(steps, j)
+		} else {
 			wanted = append(wanted, j)
 		}
 	}
@@ -166,6 +166,30 @@ func (f *foundation) Forecast(past core.History, horizon int) (steps []uncertain
 		}
 	}
 	return steps, nil
+}
+
+// blankQuantiles returns forecasts with room for all that the network gives.
+func blankQuantiles(horizon, dim int) []uncertainty.Forecast {
+	const moments = 4
+	const size = moments + len(pretrained.Levels)
+	levels := pretrained.Levels
+	steps, all := make([]uncertainty.Forecast, horizon), points.New(horizon*size, dim)
+	for h := range steps {
+		rows := all[h*size:][:size:size]
+		steps[h] = uncertainty.Forecast{
+			Mean: rows[0], Variance: rows[1], Aleatoric: rows[2], Epistemic: rows[3], Levels: levels[:], Quantiles: rows[moments:],
+		}
+	}
+	return steps
+}
+
+func setNormalQuantiles(steps []uncertainty.Forecast, j int) {
+	for _, step := range steps {
+		deviation := math.Sqrt(step.Variance[j])
+		for k, z := range pretrained.NormalQuantiles {
+			step.Quantiles[k][j] = step.Mean[j] + z*deviation
+		}
+	}
 }
 
 // context returns how many rows a column's forecast looks at. While the work is spread,
@@ -195,6 +219,9 @@ func (f *foundation) forecastColumns(steps []uncertainty.Forecast, past core.His
 		for h, step := range columns[i] {
 			steps[h].Mean[j], steps[h].Variance[j] = step.Mean, step.Aleatoric+step.Epistemic
 			steps[h].Aleatoric[j], steps[h].Epistemic[j] = step.Aleatoric, step.Epistemic
+			for k, quantile := range step.Quantiles {
+				steps[h].Quantiles[k][j] = quantile
+			}
 		}
 	}
 	return nil
@@ -222,7 +249,10 @@ func (f *foundation) readWeights(a *store.Archive) {
 		workers := f.options.Workers
 		f.oneStep, err = newTrained(weights, func(weights []nn.Tensor) (*nn.Network, error) { return onestep.New(weights, workers) })
 	case !reflect.DeepEqual(weights, f.forecaster.Weights()):
-		f.forecaster, err = pretrained.NewForecaster(weights)
+		weights, err = pretrained.Migrate(weights)
+		if err == nil {
+			f.forecaster, err = pretrained.NewForecaster(weights)
+		}
 	}
 	a.Fail(err)
 }

@@ -2,6 +2,7 @@ package pretrained
 
 import (
 	"math"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -11,22 +12,15 @@ import (
 
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/internal/store"
-	"github.com/foretrack/foretrack/nn"
 )
 
 func shipped(t testing.TB) *Forecaster {
 	t.Helper()
 	data, err := store.ReadFile("../neural/pretrained.safetensors")
 	require.NoError(t, err)
-	require.Less(t, len(data), 4<<20)
-	var weights []nn.Tensor
-	require.NoError(t, store.Decode(Format, data, func(a *store.Archive) {
-		for _, name := range a.Float32Names() {
-			tensor := nn.Tensor{Name: name}
-			a.Float32s(name, &tensor.Data, &tensor.Shape)
-			weights = append(weights, tensor)
-		}
-	}))
+	require.Less(t, len(data), 2_000_000)
+	weights, err := Decode(data)
+	require.NoError(t, err)
 	f, err := NewForecaster(weights)
 	require.NoError(t, err)
 	return f
@@ -111,7 +105,7 @@ func TestOneTypoMovesNeitherForecastNorBand(t *testing.T) {
 func TestTheBandOfAWalkGrowsAsARootAndCovers(t *testing.T) {
 	const walks, rows, horizon = 100, 200, 16
 	f, rng := shipped(t), random.New(1, "walks")
-	var growth, covered, epistemic float64
+	var growth, covered, between, epistemic float64
 	for range walks {
 		var at float64
 		walk := tabulate(rows+horizon, func(float64) float64 {
@@ -125,8 +119,12 @@ func TestTheBandOfAWalkGrowsAsARootAndCovers(t *testing.T) {
 			if math.Abs(step.Mean-walk[rows+h]) < 1.645*step.deviation() {
 				covered += 1.0 / (walks * horizon)
 			}
+			if step.quantile(0.1) < walk[rows+h] && walk[rows+h] < step.quantile(0.9) {
+				between += 1.0 / (walks * horizon)
+			}
 		}
 	}
+	assert.InDelta(t, 0.8, between, 0.06)
 	assert.InDelta(t, 4, growth, 0.9)
 	assert.InDelta(t, 0.9, covered, 0.06)
 	assert.Positive(t, epistemic)
@@ -146,6 +144,25 @@ func TestAStepDoesNotDependOnTheHorizonOrOnOtherCallers(t *testing.T) {
 		})
 	}
 	callers.Wait()
+}
+
+func TestManyGoroutinesShareOneRunnerForEachCore(t *testing.T) {
+	f, alone := shipped(t), shipped(t)
+	const callers = 200
+	series := func(i int) []float64 { return noisy(tabulate(10+i, math.Sqrt), 0.1) }
+	got := make([][]Step, callers)
+	var group sync.WaitGroup
+	for i := range callers {
+		group.Go(func() {
+			got[i] = make([]Step, 3)
+			assert.NoError(t, f.Forecast(got[i:i+1], []*View{NewView(series(i), nil)}))
+		})
+	}
+	group.Wait()
+	for i := range callers {
+		assert.Equal(t, forecast(t, alone, series(i), 3), got[i])
+	}
+	assert.LessOrEqual(t, len(f.idle), runtime.GOMAXPROCS(0))
 }
 
 func TestSeriesThatAreEncodedTogetherGetTheirOwnForecasts(t *testing.T) {

@@ -7,9 +7,9 @@ import (
 )
 
 const (
-	window     = 32 // positions that the convolutions see
-	channels   = 8  // inputs at each position
-	statistics = 80 // inputs that describe the whole series
+	window     = 32                    // positions that the convolutions see
+	channels   = 8                     // inputs at each position
+	statistics = 80 + amountStatistics // inputs that describe the whole series
 
 	historySize = window*channels + statistics
 )
@@ -102,6 +102,7 @@ func (v *View) writeStatistics(w *writer) {
 	for i := range v.seasons {
 		v.seasons[i].writeStatistics(w, noise/v.seasonUnit())
 	}
+	v.writeAmounts(w)
 }
 
 // writeShape tells how heavy the tails of the steps are, and how often a value repeats.

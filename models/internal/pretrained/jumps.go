@@ -13,21 +13,22 @@ type jump struct {
 }
 
 // removeSpikes repairs single values that jump away and back, such as typing errors.
-// It returns the jumps that last. Those in the newest two rows are left to the
-// network, because it is too early to tell.
-func removeSpikes(series []float64, periods []int) (shifts []jump) {
+// It returns the jumps that last, and the sizes of the spikes. Jumps in the newest two
+// rows are left to the network, because it is too early to tell.
+func removeSpikes(series []float64, periods []int) (shifts []jump, spikes []float64) {
 	jumps := findJumps(series, periods)
 	for i := 0; i < len(jumps); i++ {
 		j := jumps[i]
 		switch {
 		case i+1 < len(jumps) && jumps[i+1].row == j.row+1 && math.Abs(j.size+jumps[i+1].size) < math.Abs(j.size)/2:
 			series[j.row] = interpolate(series, j.row, periods)
+			spikes = append(spikes, j.size)
 			i++
 		case j.row < len(series)-2:
 			shifts = append(shifts, j)
 		}
 	}
-	return shifts
+	return shifts, spikes
 }
 
 // interpolate estimates a value from its neighbours, and from how the same phase

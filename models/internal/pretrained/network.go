@@ -5,7 +5,7 @@
 // A [View] takes the seasons out of a series and makes simple forecasts of it. The
 // encoder, a dilated residual network, turns the view into a summary. For each step
 // ahead, the decoder turns the summary into weights for the simple forecasts, a
-// correction and a variance. No output is ever fed back as an input.
+// correction, a variance and quantiles. No output is ever fed back as an input.
 //
 // The preprocessing is frozen with the weights: the shipped ones, and those in stored
 // models, were trained on every constant and formula here. So the package keeps its own
@@ -14,7 +14,6 @@ package pretrained
 
 import (
 	"fmt"
-	"slices"
 
 	G "gorgonia.org/gorgonia"
 
@@ -83,17 +82,24 @@ func (b *builder) encode(x *G.Node) *G.Node {
 	return h
 }
 
-// decode maps a summary, and the queries from start on in x, to the features of the heads.
-func (b *builder) decode(summary, x *G.Node, start, steps int) *G.Node {
-	queries := b.cut(x, start, steps, querySize)
-	h := b.apply("decoder.join", join{b.batch}, steps, decoderWidth, b.linear("decoder.query", queries, decoderWidth), summary)
+// The layers of the asker.
+const queryLayer, queryBlock = "decoder.query", "decoder.combine"
+
+// ask maps a summary and the queries of several steps to one row of features for each.
+func (b *builder) ask(summary, queries *G.Node, steps int) *G.Node {
+	h := b.apply("decoder.join", join{b.batch}, steps, decoderWidth, b.linear(queryLayer, queries, decoderWidth), summary)
+	return b.residual(queryBlock, h, nn.Residual{Filters: decoderWidth, Kernel: 1, Steps: steps, Stride: 1})
+}
+
+// answer maps those features and the queries to the features of the head. It alone has dropout.
+func (b *builder) answer(h, queries *G.Node, steps int) *G.Node {
 	h = b.residual("decoder.dense", h, nn.Residual{Filters: decoderWidth, Kernel: 1, Dropout: dropout, Steps: steps, Stride: 1})
 	weights := b.linear("decoder.weights", h, candidates)
 	return b.apply("decoder.mix", mix{b.batch * steps}, steps, decoderWidth+1, h, weights, queries)
 }
 
-// whole is the backbone that is trained. Forecasts run its two halves separately,
-// so that the encoder runs once for all steps and dropout passes.
+// whole is the backbone that is trained. Forecasts run its three parts separately:
+// the encoder once for a series, the asker once for a step, and the answerer for each dropout pass.
 type whole struct{}
 
 const summaryLayer = "summary"
@@ -101,11 +107,12 @@ const summaryLayer = "summary"
 func (whole) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
 	b := newBuilder(g, x)
 	summary := b.linear(summaryLayer, b.encode(x), decoderWidth)
-	features := b.decode(summary, x, historySize, Queries)
+	queries := b.cut(x, historySize, Queries, querySize)
+	features := b.answer(b.ask(summary, queries, Queries), queries, Queries)
 	return features, b.err
 }
 
-// encoder is the first half. Its mean head has the weights of the summary layer.
+// encoder is the first part. Its mean head has the weights of the summary layer.
 type encoder struct{}
 
 func (encoder) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
@@ -114,42 +121,48 @@ func (encoder) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
 	return features, b.err
 }
 
-// decoder is the second half. Its input is a summary and the queries of several steps.
-type decoder struct{ steps int }
+// asker is the second part. Its input is a summary and the queries of several steps.
+// Its mean head is the identity.
+type asker struct{ steps int }
 
-func (d decoder) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
+func (a asker) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
 	b := newBuilder(g, x)
-	features := b.decode(b.cut(x, 0, 1, decoderWidth), x, decoderWidth, d.steps)
+	features := b.ask(b.cut(x, 0, 1, decoderWidth), b.cut(x, decoderWidth, a.steps, querySize), a.steps)
 	return features, b.err
 }
 
-// New builds the network for training, with drawn weights if weights is nil.
+// answerer is the third part. Its input is the asker's output, and then the same queries.
+type answerer struct{ steps int }
+
+func (a answerer) Build(g *nn.Graph, x *G.Node) (*G.Node, error) {
+	b := newBuilder(g, x)
+	features := b.answer(b.cut(x, 0, a.steps, decoderWidth), b.cut(x, a.steps*decoderWidth, a.steps, querySize), a.steps)
+	return features, b.err
+}
+
+// New builds the network for training with the loss nn.Custom, with drawn weights if weights is nil.
 func New(weights []nn.Tensor, seed uint64, workers int) (*nn.Network, error) {
 	net, err := nn.New(whole{}, nn.Config{
-		Window: 1, Inputs: SampleSize, Outputs: 1, Steps: Queries, Variance: true, Weights: weights, Seed: seed, Workers: workers,
+		Window: 1, Inputs: SampleSize, Outputs: Outputs, Steps: Queries, Criterion: criterion, Weights: weights, Seed: seed, Workers: workers,
 	})
 	if err != nil || weights != nil {
 		return net, err
 	}
 	// The mean starts as the weighted sum of the candidates.
-	head := append(slices.Repeat([]float32{0}, decoderWidth), 1)
-	return net, net.SetWeights([]nn.Tensor{{Name: "mean.weight", Shape: []int{1, len(head)}, Data: head}})
+	head := make([]float32, Outputs*(decoderWidth+1))
+	head[decoderWidth] = 1
+	return net, net.SetWeights([]nn.Tensor{{Name: "mean.weight", Shape: []int{Outputs, decoderWidth + 1}, Data: head}})
 }
 
 // Sample writes a training sample that asks for Queries horizons. future holds the
-// values that follow the series. It reports whether the targets have a usable scale.
-func (v *View) Sample(x, y []float32, future []float64, horizons []int) bool {
-	const maxTarget = 12
+// values that follow the series, and expected their expected values, or nil if
+// those are unknown. It reports whether all targets have a usable scale.
+func (v *View) Sample(x, y []float32, future, expected []float64, horizons []int) bool {
 	v.writeHistory(x)
-	usable := v.unit > 0
+	usable := true
 	for i, h := range horizons {
 		f := v.writeQuery(x[historySize+i*querySize:], h)
-		y[i] = 0
-		if usable && f.scale > 1e-13 {
-			y[i] = float32(clamp((future[h-1]/v.unit-f.anchor)/f.scale, maxTarget))
-		} else {
-			usable = false
-		}
+		usable = v.writeTargets(y[i*Outputs:], f, h, future, expected) && usable
 	}
 	return usable
 }

@@ -3,8 +3,8 @@ package pretrained
 import "math"
 
 const (
-	candidates = 56 // the first inputs of a query: terms that the network weighs and adds up
-	querySize  = candidates + 24
+	candidates = 56 + amountTerms // the first inputs of a query: terms that the network weighs and adds up
+	querySize  = candidates + 24 + amountFeatures
 
 	seasonTerms = 9 // of the candidates, for each season
 )
@@ -13,6 +13,7 @@ const (
 type frame struct {
 	anchor, scale float64
 	factor        float64 // of a multiplicative season, which is part of both
+	activity      float64 // scales the whole forecast
 }
 
 // damped returns how many steps a trend is followed for a horizon. Beyond the reach
@@ -128,6 +129,20 @@ func (v *View) writeQuery(x []float32, h int) frame {
 			putForecast(value)
 		}
 	}
+	phase := v.samplePhase(h)
+	f.activity = v.activity(phase)
+	for _, level := range v.amounts.means {
+		putForecast(level)
+	}
+	putForecast(phase.mean)
+	putAdjusted(v.amounts.median)
+	putAdjusted(v.amounts.cycle)
+	putAdjusted(v.adjusted[len(v.adjusted)-2])
+	if v.erratic || v.rests {
+		putForecast(0)
+	} else {
+		w.skip(1)
+	}
 
 	trained := min(steps, float64(Reach(len(v.series))))
 	w.put(math.Log(trained)/2 - 1)
@@ -152,6 +167,7 @@ func (v *View) writeQuery(x []float32, h int) frame {
 	for i := range v.repetitions {
 		v.repetitions[i].writeFeatures(w, f.scale)
 	}
+	v.writeSpread(w, phase, f, trained)
 	return f
 }
 

@@ -33,7 +33,12 @@ type View struct {
 	series   []float64  // without spikes
 	seasons  [2]profile // the shorter one, and the longer one in what that leaves
 	shifts   []jump     // lasting changes of level
+	spikes   []float64  // how far each repaired value stood out
 	adjusted []float64  // without the seasons and the shifts
+
+	kind
+	amounts      amounts
+	largestShift float64
 
 	raw, smooth      differences // of the series, and of the adjusted series
 	plain, detrended variogram
@@ -59,12 +64,27 @@ func NewView(series []float64, periods []int) *View {
 	v := &View{series: slices.Clone(newest(series, Context)), inflation: 1}
 	v.normalize()
 	periods = usable(periods, len(v.series))
-	v.shifts = removeSpikes(v.series, periods)
+	v.kind = kindOf(v.series)
+	memory := len(v.series) // of the variograms: the last sale may be long ago
+	if !v.intermittent {
+		v.shifts, v.spikes = removeSpikes(v.series, periods)
+		memory = 16
+		if len(periods) > 0 {
+			memory += min(periods[0], 48)
+		}
+	}
+	if len(v.spikes)+len(v.shifts) > 0 { // a typo, which in the first row is still there, makes no series erratic
+		v.kind = kindOf(v.series[1:])
+	}
+	if v.erratic { // the step to or from one of its large values is no new level
+		v.shifts = nil
+	}
 	v.positive = floats.Min(v.series) > 0
 	v.adjust(periods)
 	v.raw, v.smooth = newDifferences(v.series, maxOrder), newDifferences(v.adjusted, 2)
 	v.fitTrends()
-	v.plain, v.detrended = newVariograms(v.adjusted, v.drift, 16+min(v.seasons[0].period, 48))
+	v.plain, v.detrended = newVariograms(v.adjusted, v.drift, memory)
+	v.fitAmounts()
 
 	recent := newest(v.adjusted, 160)
 	v.center = smoothed(recent, 1000)
@@ -127,6 +147,11 @@ func (v *View) adjust(periods []int) {
 		v.inflation *= math.Sqrt(n / (n - v.seasons[i].freedom))
 	}
 	v.shifts = measured(v.shifts, v.adjusted)
+	for _, shift := range v.shifts {
+		if shift.row > 1 { // an odd first row is more likely a typo
+			v.largestShift = max(v.largestShift, math.Abs(shift.size))
+		}
+	}
 	v.adjusted = withShifts(v.adjusted, v.shifts, 1)
 	for i := range periods {
 		v.seasons[i].adjusted = withShifts(v.seasons[i].adjusted, v.shifts, 1)

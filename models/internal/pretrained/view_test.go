@@ -92,31 +92,31 @@ func TestSpikesAreRepairedAndShiftsReportedUnlessTheyAreSeasonal(t *testing.T) {
 	}
 	want := slices.Clone(series)
 	series[40] = 1000
-	shifts := removeSpikes(series, []int{25})
+	shifts, spikes := removeSpikes(series, []int{25})
+	assert.InDeltaSlice(t, []float64{1000}, spikes, 5)
 	require.Len(t, shifts, 1)
 	assert.Equal(t, 70, shifts[0].row)
 	assert.InDelta(t, 30, shifts[0].size, 5)
 	assert.InDeltaSlice(t, want, series, 4)
 }
 
-// The forecaster runs the two halves of the network, and training runs the whole.
-func TestTheHalvesComputeWhatTheWholeDoes(t *testing.T) {
+// The forecaster runs the three parts of the network, and training runs the whole.
+func TestThePartsComputeWhatTheWholeDoes(t *testing.T) {
 	f := shipped(t)
 	whole, err := New(f.Weights(), 0, 1)
 	require.NoError(t, err)
 	v := NewView(noisy(tabulate(40, math.Sqrt), 0.1), []int{4})
-	x, y := make([]float32, SampleSize), make([]float32, Queries)
-	require.True(t, v.Sample(x, y, make([]float64, Queries), []int{1, 2, 3, 4, 5, 6, 7, 8}))
-	r, err := f.borrow()
-	require.NoError(t, err)
-	require.NoError(t, whole.Sample(&r.out, x, passes, 0))
-	means := slices.Clone(r.out.Mean)
+	x, y := make([]float32, SampleSize), make([]float32, Queries*Outputs)
+	require.True(t, v.Sample(x, y, make([]float64, Queries), nil, []int{1, 2, 3, 4, 5, 6, 7, 8}))
+	var out nn.Output
+	require.NoError(t, whole.Sample(&out, x, passes, 0))
+	means := out.Mean
 	steps := make([]Step, Queries)
 	require.NoError(t, f.Forecast([][]Step{steps}, []*View{v}))
 	for h, step := range steps {
 		var mean float64
 		for pass := range passes {
-			mean += float64(means[pass*Queries+h]) / passes
+			mean += float64(means[(pass*Queries+h)*Outputs]) / passes
 		}
 		at := v.writeQuery(x, h+1)
 		// The dropout masks differ, because they are numbered within each graph.

@@ -15,6 +15,7 @@ import (
 func main() {
 	var s settings
 	flag.StringVar(&s.out, "o", "models/internal/neural/pretrained.safetensors", "the file to write; its checkpoint has .checkpoint appended")
+	flag.StringVar(&s.from, "from", "", "a file of weights to start from, in place of drawn ones")
 	flag.Uint64Var(&s.seed, "seed", 1, "seed of the series and the first weights")
 	flag.IntVar(&s.steps, "steps", 160_000, "Adam steps")
 	flag.IntVar(&s.batch, "batch", 128, "series in each step")

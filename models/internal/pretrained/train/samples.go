@@ -2,32 +2,57 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"github.com/foretrack/foretrack/internal/random"
 	"github.com/foretrack/foretrack/models/internal/pretrained"
 )
 
-// pathShare is the share of samples that are paths of moving optima.
-const pathShare = 0.33
+// sources holds the kinds of series, each with its share of the samples.
+var sources = []struct {
+	share float64
+	draw  func(dice) task
+}{
+	{0.33, dice.pathTask},
+	{0.37, dice.recordedTask},
+	{0.10, dice.demandTask},
+	{0.05, dice.skewedTask},
+	{0.035, dice.retailTask},
+	{0.05, dice.sensorTask},
+	{0.045, dice.restingTask},
+	{0.02, dice.priceTask},
+}
+
+func (d dice) task() task {
+	draw := d.Float64()
+	for _, source := range sources[1:] {
+		draw -= source.share
+		if draw < 0 {
+			return source.draw(d)
+		}
+	}
+	return sources[0].draw(d)
+}
 
 // sample fills x and y with the training sample that a seed stands for.
 func sample(seed uint64, x, y []float32) {
 	const jitter = 0.01 // keeps the variance of an exact path from collapsing
 	d := dice{random.New(seed, "")}
 	for {
-		draw := d.recordedTask
-		if d.chance(pathShare) {
-			draw = d.pathTask
+		t := d.task()
+		if t.expected != nil {
+			t.expected = t.expected[t.rows:]
 		}
-		t := draw()
 		view := pretrained.NewView(t.values[:t.rows], t.periods)
-		if !view.Sample(x, y, t.values[t.rows:], t.horizons[:]) {
+		if !view.Sample(x, y, t.values[t.rows:], t.expected, t.horizons[:]) {
 			continue
 		}
 		var sum float64
-		for i := range y {
-			y[i] += float32(jitter * d.NormFloat64())
-			sum += float64(y[i])
+		for step := range slices.Chunk(y, pretrained.Outputs) {
+			pretrained.Jitter(step, jitter*d.NormFloat64())
+		}
+		for _, target := range y {
+			sum += float64(target)
 		}
 		if !math.IsNaN(sum) {
 			return
@@ -38,6 +63,7 @@ func sample(seed uint64, x, y []float32) {
 // A task is a series, cut into the rows that the network sees and those it is asked for.
 type task struct {
 	values   []float64
+	expected []float64 // of each value, given the hidden state of its source; nil if unknown
 	rows     int
 	periods  []int // what the network is told, which may be wrong
 	horizons [pretrained.Queries]int
@@ -78,11 +104,21 @@ func (d dice) pathTask() task {
 	return t
 }
 
-func (d dice) recordedTask() task {
-	r := d.drawRecipe()
+// blankTask returns a task for a recipe, whose values are all zero.
+func (d dice) blankTask(r recipe) task {
 	t := task{rows: r.rows, periods: r.periods}
 	d.drawHorizons(&t, 1, r.horizon)
+	t.values = make([]float64, t.length())
+	return t
+}
+
+func (d dice) recordedTask() task {
+	r := d.drawRecipe()
+	t := d.blankTask(r)
 	t.values = d.recorded(r, t.length())
+	if t.rows >= 10 && d.chance(0.07) {
+		d.addOddEnd(&t)
+	}
 	// Seasons that are found are sometimes missed, incomplete or imagined.
 	switch draw := d.Float64(); {
 	case draw < 0.03:

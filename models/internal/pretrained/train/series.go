@@ -22,9 +22,9 @@ func (d dice) drawRecipe() recipe {
 		r.rows = int(float64(period) * d.logUniform(low, high))
 	}
 	switch draw := d.Float64(); {
-	case draw < 0.24:
+	case draw < 0.23:
 		r.rows = int(d.logUniform(6, 60))
-	case draw < 0.35:
+	case draw < 0.335:
 		r.rows = int(d.logUniform(40, 250))
 	case draw < 0.36:
 		r.rows = int(d.logUniform(250, 1600))

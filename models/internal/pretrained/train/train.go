@@ -17,10 +17,12 @@ import (
 const (
 	checkpointFormat = "pretraining"
 	checkpointEvery  = 2000 // steps
+
+	inputs, targets = pretrained.SampleSize, pretrained.Queries * pretrained.Outputs // of one sample
 )
 
 type settings struct {
-	out          string
+	out, from    string
 	seed         uint64
 	steps, batch int
 	rate         float64
@@ -80,12 +82,19 @@ func start(s settings) (r *run, err error) {
 	if s.steps < 1 || s.batch < 1 {
 		return nil, fmt.Errorf("steps %d and batch %d must be at least 1", s.steps, s.batch)
 	}
-	r = &run{settings: s, x: make([]float32, s.batch*pretrained.SampleSize), y: make([]float32, s.batch*pretrained.Queries)}
-	r.net, err = pretrained.New(nil, s.seed, s.workers)
+	r = &run{settings: s, x: make([]float32, s.batch*inputs), y: make([]float32, s.batch*targets)}
+	var weights []nn.Tensor
+	if s.from != "" {
+		weights, err = readWeights(s.from)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", s.from, err)
+		}
+	}
+	r.net, err = pretrained.New(weights, s.seed, s.workers)
 	if err != nil {
 		return nil, err
 	}
-	r.trainer, err = r.net.NewTrainer(nn.Training{Loss: nn.BetaStudent, Rate: s.rate, Clip: 1, Seed: s.seed})
+	r.trainer, err = r.net.NewTrainer(nn.Training{Loss: nn.Custom, Rate: s.rate, Clip: 1, Seed: s.seed})
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +113,6 @@ func start(s settings) (r *run, err error) {
 
 // step trains on a batch of new series, which depend only on the seed and the step.
 func (r *run) step(step int) (loss float64, err error) {
-	const inputs, targets = pretrained.SampleSize, pretrained.Queries
 	seed := random.Nth(random.Named(r.seed, "series"), step)
 	err = parallel.For(r.workers, r.batch, func(_, i int) error {
 		sample(random.Nth(seed, i), r.x[i*inputs:][:inputs], r.y[i*targets:][:targets])
@@ -134,6 +142,14 @@ func (r *run) sync(a *store.Archive) {
 		a.Fail(r.net.SetWeights(weights))
 		a.Fail(r.trainer.SetState(state))
 	}
+}
+
+func readWeights(path string) ([]nn.Tensor, error) {
+	data, err := store.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return pretrained.Decode(data)
 }
 
 func syncTensors(a *store.Archive, tensors []nn.Tensor) {

@@ -41,8 +41,48 @@ func TestAnInterruptedRunEndsWithTheSameWeights(t *testing.T) {
 	require.NoFileExists(t, resumed.checkpoint())
 }
 
+func TestARunCanStartFromStoredWeights(t *testing.T) {
+	first := settings{out: filepath.Join(t.TempDir(), "first"), seed: 1, steps: 1, batch: 1, rate: 0.01, workers: 1}
+	require.NoError(t, train(t.Context(), first, t.Logf))
+	second := first
+	second.from, second.seed = first.out, 2
+	r, err := start(second)
+	require.NoError(t, err)
+	want, err := readWeights(first.out)
+	require.NoError(t, err)
+	require.ElementsMatch(t, want, r.net.Weights())
+
+	second.from += "-missing"
+	_, err = start(second)
+	require.ErrorContains(t, err, second.from)
+}
+
+func TestTheSharesOfTheSourcesAddUpToOne(t *testing.T) {
+	var sum float64
+	for _, source := range sources {
+		sum += source.share
+	}
+	require.InDelta(t, 1, sum, 1e-12)
+}
+
+// The mean is trained on the expected values, so they must be those of the values drawn.
+func TestAmountsHaveTheirExpectedValues(t *testing.T) {
+	const tasks = 1500
+	d := dice{random.New(1, "expected")}
+	for _, draw := range []func() task{d.demandTask, d.skewedTask} {
+		var drawn, expected float64
+		for range tasks {
+			task := draw()
+			size := stat.Mean(task.expected, nil) + 1e-9
+			drawn += floats.Sum(task.values[task.rows:]) / size
+			expected += floats.Sum(task.expected[task.rows:]) / size
+		}
+		require.InEpsilon(t, expected, drawn, 0.06)
+	}
+}
+
 func TestSamplesAreFiniteAndTheirTargetsOfUnitSize(t *testing.T) {
-	x, y := make([]float32, pretrained.SampleSize), make([]float32, pretrained.Queries)
+	x, y := make([]float32, inputs), make([]float32, targets)
 	var sizes []float64
 	for seed := range uint64(300) {
 		sample(seed, x, y)
@@ -51,8 +91,8 @@ func TestSamplesAreFiniteAndTheirTargetsOfUnitSize(t *testing.T) {
 				t.Fatalf("sample %d has the input %v", seed, v)
 			}
 		}
-		for _, v := range y {
-			sizes = append(sizes, math.Abs(float64(v)))
+		for step := range slices.Chunk(y, pretrained.Outputs) {
+			sizes = append(sizes, math.Abs(float64(step[0])))
 		}
 	}
 	require.InDelta(t, 1, stat.Mean(sizes, nil), 0.5)
