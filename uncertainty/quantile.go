@@ -19,6 +19,9 @@ func (f Forecast) Quantile(level float64) ([]float64, error) {
 	if err := f.Check(len(f.Mean)); err != nil {
 		return nil, err
 	}
+	if i := slices.Index(f.Levels, level); i >= 0 {
+		return slices.Clone(f.Quantiles[i]), nil
+	}
 	return f.row(normalQuantile(level)), nil
 }
 
