@@ -28,7 +28,7 @@ func TestDamagedFilesAreRefused(t *testing.T) {
 		"cut short":         data[:len(data)-1],
 		"not a whole":       append(binary.LittleEndian.AppendUint64(nil, 1<<60), data[8:]...),
 		"of another kind":   {},
-		"upgrade Foretrack": replace(`"version":"2"`, `"version":"9"`),
+		"upgrade Foretrack": replace(`"version":"3"`, `"version":"9"`),
 		"the weights lack":  replace("filters=2", "filters=9"),
 		"state.history":     replace(`"state.dim":"2"`, `"state.dim":"3"`),
 	} {

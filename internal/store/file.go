@@ -17,7 +17,7 @@ import (
 
 // version is written to every file. Raise it with any change that an older
 // release could not read, and keep reading all earlier versions.
-const version = 2
+const version = 3
 
 const formatPrefix = "foretrack-"
 
