@@ -129,12 +129,11 @@ func (o *Optimizer) allocate() error {
 	if next == nil {
 		return nil
 	}
-	b := brief{base: &o.base, spare: o.spare(), miss: o.local.Miss(), noisy: o.local.Noise() > 0}
+	b := brief{base: &o.base, length: min(o.spare(), next.needs().most), miss: o.local.Miss()}
 	b.best, _ = o.Estimate()
 	if b.best.X == nil {
 		b.best.X = o.base.Uniform(1)[0]
 	}
-	b.length = min(b.spare, next.needs().most)
 	toBeat := min(o.standard(), o.local.Value()-o.remaining()) - o.margin() - slight*o.stake
 	o.turn = turn{owner: next, searching: true, begin: o.budget.Spent, end: o.budget.Spent + b.length, toBeat: toBeat}
 	o.found = nothing()

@@ -2,12 +2,15 @@ package auto_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/internal/tracktest"
+	"github.com/foretrack/foretrack/internal/random"
 )
 
 // moving returns a shape around the point of a [tracktest.Problem], as a loss.
@@ -59,4 +62,33 @@ func TestCMAESLeadsWhereTheModelSeesOnlyPlateaus(t *testing.T) {
 	})})
 	assert.Less(t, o.Mean, 31.0) // The valley is then below 0.005.
 	assert.Contains(t, o.Last.Method, "CMA-ES")
+}
+
+// jumpy returns a shape around a point that no predictor can follow, as a loss.
+func jumpy(shape func(offset []float64) float64) func([]float64, float64) float64 {
+	return func(x []float64, time float64) float64 {
+		offset := random.New(uint64(time), "jumps").Normals(len(x))
+		floats.AddScaledTo(offset, x, -0.6, offset)
+		return shape(offset)
+	}
+}
+
+func TestAModelThatPromisesTooMuchDoesNotKeepThePeriod(t *testing.T) {
+	assert.Less(t, run(t, loop{Space: wide(8), Budget: 42, Periods: 30, Skip: 10, Loss: jumpy(tracktest.Rastrigin)}).Median, 5.0)
+}
+
+// A search that is short of evaluations ends near its start, so a wrong forecast could confirm itself.
+func TestATrustedForecastIsStillComparedWithTheLastOptimum(t *testing.T) {
+	p := problem{Dim: 3, Budget: 12, Shape: tracktest.Valley}
+	tracker := p.Tracker(t, build(t, p), &tracktest.Seer{Problem: p})
+	p.Follow(t, tracker, 20)
+	compared := 0
+	for range 6 {
+		last := p.Period(t, tracker).Best.X
+		assert.InDeltaSlice(t, p.Center(tracker.Status().Period), tracker.Ask()[0], 1e-9)
+		if slices.ContainsFunc(tracker.Ask(), func(x []float64) bool { return floats.EqualApprox(x, last, 1e-9) }) {
+			compared++
+		}
+	}
+	assert.Equal(t, 2, compared)
 }

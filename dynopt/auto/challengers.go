@@ -44,10 +44,8 @@ type outcome struct {
 type brief struct {
 	base   *search.Base
 	length int             // the most evaluations of the turn
-	spare  int             // those that are left for all challengers
 	best   dynopt.Solution // of this period, or a random point if there is none
-	noisy  bool
-	miss   []float64 // that of [trust.Search.Miss]
+	miss   []float64       // that of [trust.Search.Miss]
 }
 
 // evolution is CMA-ES, for objectives that are too rough for a model. Each turn is a restart.

@@ -182,7 +182,7 @@ func TestEachCategoryHasItsOwnOptimum(t *testing.T) {
 			return loss
 		}})
 		assert.Less(t, o.Mean, 0.15)
-		assert.Less(t, o.Median, 0.01)
+		assert.Less(t, o.Median, 1e-9+noise/20)
 	}
 }
 

@@ -22,7 +22,6 @@ type trend struct {
 	center dynopt.Solution
 	share  float64   // the distance between the points, as a share of the box
 	size   int       // the number of points
-	hops   bool      // whether the model descends from the minimum in any case
 	rises  []float64 // of those that were told, above the center
 }
 
@@ -37,8 +36,6 @@ func (t *trend) begin(b brief) error {
 	if full := t.fullSize(); full < b.length {
 		t.size = full
 	}
-	// The minimum may lie on the slope of a better basin, but only a whole descent shows that.
-	t.hops = !b.noisy && b.spare >= t.size+reserveRounds*(dim+1)
 	return nil
 }
 
@@ -90,9 +87,6 @@ func (t *trend) Ask() (batch [][]float64) {
 
 func (t *trend) tell(results []dynopt.Result, _ []float64) (outcome, error) {
 	if len(t.rises) >= t.size {
-		if t.hops {
-			return outcome{done: true, start: results[0].X}, nil
-		}
 		return outcome{done: true}, nil
 	}
 	for _, r := range results {
@@ -151,7 +145,6 @@ func (*trend) describe(model string) string { return model + ", guided by a coar
 func (t *trend) sync(a *store.Archive) {
 	a.Maybe("trend.center", &t.center.X, t.box.Dim())
 	a.Numbers("trend.numbers", &t.center.Value, &t.share)
-	a.Bool("trend.hops", &t.hops)
 	a.Int("trend.size", &t.size, t.fullSize())
 	a.Floats("trend.rises", &t.rises, store.Any)
 	a.Require(t.size == 0 || t.center.X != nil && (t.size == 2*t.box.Dim() || t.size == t.fullSize()), "trend.size")
