@@ -157,12 +157,12 @@ func TestALiveTrackerSavesItsPredictorToo(t *testing.T) {
 func TestBadLiveSettingsAreRefused(t *testing.T) {
 	type tracker = foretrack.LiveTrackerSettings
 	for want, s := range map[string]foretrack.LiveSettings{
-		"the context has 1 rows":       {Periods: 2, Context: [][]float64{{1}}},
-		"skip is 1000":                 {Skip: 1000},
-		"there are -1 evaluations":     {Evaluations: -1},
-		"spsa uses no predictor":       {LiveTrackerSettings: tracker{Optimizer: "spsa", Predictor: "ar"}},
-		"live optimizer":               {LiveTrackerSettings: tracker{Optimizer: "cmaes"}},
-		"the past readings: the point": {Past: []live.Reading{{X: []float64{1}}}},
+		"the context has 1 rows":   {Periods: 2, Context: [][]float64{{1}}},
+		"skip is 1000":             {Skip: 1000},
+		"there are -1 evaluations": {Evaluations: -1},
+		"spsa uses no predictor":   {LiveTrackerSettings: tracker{Optimizer: "spsa", Predictor: "ar"}},
+		"live optimizer":           {LiveTrackerSettings: tracker{Optimizer: "cmaes"}},
+		"at step 0: the point":     {Past: []live.Reading{{X: []float64{1}}}},
 	} {
 		_, err := foretrack.TrackLive(t.Context(), hill(), s)
 		assert.ErrorContains(t, err, want)

@@ -14,6 +14,7 @@ import (
 	"github.com/foretrack/foretrack/bench"
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/replay"
 	"github.com/foretrack/foretrack/cmd/foretrack/internal/view"
+	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/live"
 	"github.com/foretrack/foretrack/internal/chart"
 	"github.com/foretrack/foretrack/internal/spec"
@@ -111,6 +112,7 @@ func (a *app) readReadings(path string, p foretrack.Problem, context [][]float64
 		return nil, fmt.Errorf("%s has the %d columns %q, but must have %d coordinates, %d values of context, the value, and then any limits: choose them with --columns",
 			path, len(data.Columns), data.Columns, dim, value-dim)
 	}
+	putFirst(data, p.Space)
 	a.note("%s: the coordinates are %q, the context %q, the value %q and the limits %q (--columns)",
 		path, data.Columns[:dim], data.Columns[dim:value], data.Columns[value], data.Columns[value+1:])
 	for i, time := range stepsOf(data) {
@@ -122,6 +124,21 @@ func (a *app) readReadings(path string, p foretrack.Problem, context [][]float64
 		return nil, fmt.Errorf("%s: no row has all of its coordinates and context", path)
 	}
 	return readings, nil
+}
+
+// putFirst moves the columns of the variables to the front, in their order, if the table has all of their names.
+func putFirst(data *table.Table, space dynopt.Space) {
+	if slices.ContainsFunc(space, func(v dynopt.Variable) bool { return !slices.Contains(data.Columns, v.Name) }) {
+		return
+	}
+	for j, v := range space {
+		for i := slices.Index(data.Columns, v.Name); i > j; i-- {
+			data.Columns[i], data.Columns[i-1] = data.Columns[i-1], data.Columns[i]
+			for _, row := range data.Rows {
+				row[i], row[i-1] = row[i-1], row[i]
+			}
+		}
+	}
 }
 
 // stepsOf returns the time of each row, in units of the usual time between two rows.

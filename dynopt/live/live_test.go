@@ -113,6 +113,16 @@ func TestAskingNeverWaitsAndProbingCanBePaused(t *testing.T) {
 	assert.NotEqual(t, first.SetPoint, ask().X)
 }
 
+func TestProbesResumeGentlyAfterALongPause(t *testing.T) {
+	r := plant{start: repeat(2, 0.45), noise: 0.002, cost: func(x []float64, _ int) float64 { return 4 * squares(x, repeat(2, 0.5)) }}.begin(t, 1)
+	for range 2 { // Before anything is known, and later.
+		r.tracker.Pause(true)
+		r.goOn(t, 400).tracker.Pause(false)
+		assert.Less(t, r.goOn(t, 10).regret(10), 0.05)
+		assert.Less(t, r.goOn(t, 100).regret(30), 0.003)
+	}
+}
+
 func TestTheStatusCountsWhatCouldNotBeUsed(t *testing.T) {
 	tracker := moving().run(t, 400).tracker
 	x := repeat(3, 0.5)

@@ -41,8 +41,10 @@ const lag = 8
 // The strides divide the usual lengths of a day.
 func stride(dim int) float64 {
 	switch {
-	case dim < 8:
+	case dim < 5:
 		return 4
+	case dim < 12:
+		return 8
 	case dim < 24:
 		return 12
 	}

@@ -27,7 +27,7 @@ const (
 	// A search begins after patience readings whose signal is below faint, and ends at one above
 	// distinct. After a severe jump the signal must be distinct too, since what was known is in doubt.
 	patience, faint, distinct = 10, 1.5, 4
-	// widening is the growth of the radius with each reading.
+	// widening is the growth of the radius with each probe.
 	widening = 1.05
 	// remembered is the number of readings among which the best point is looked for.
 	remembered = 64
@@ -66,7 +66,9 @@ func (s *search) update(r Reading, filter *drift.Filter) {
 	if len(s.values) < patience {
 		return
 	}
-	s.radius = min(s.radius*widening, math.Sqrt(float64(len(r.X)))/2)
+	if floats.Distance(r.X, s.home, 2) > s.radius/3 { // A reading without a probe, as in a pause, is no reason to widen.
+		s.radius = min(s.radius*widening, math.Sqrt(float64(len(r.X)))/2)
+	}
 	median, deviation := robustMoments(s.values)
 	if lead := best(filter.Recent(len(s.values))); lead.Value < median-outstanding*deviation {
 		s.lead, s.bar = lead.X, (lead.Value+median)/2

@@ -186,15 +186,21 @@ func (o *operator) recall(ctx context.Context) error {
 	if len(o.Past) == 0 {
 		return nil
 	}
-	o.origin = 1 + slices.MaxFunc(o.Past, func(a, b live.Reading) int { return cmp.Compare(a.Time, b.Time) }).Time
+	o.origin = 1 + slices.MaxFunc(o.Past, byTime).Time
 	if o.record.count > 0 {
 		return nil
 	}
-	if err := o.tracker.Tell(ctx, Signed(o.Problem.Sign(), o.Past)...); err != nil {
-		return fmt.Errorf("the past readings: %w", err)
+	past := Signed(o.Problem.Sign(), o.Past)
+	slices.SortStableFunc(past, byTime)
+	for _, reading := range past { // One at a time, so that a long log can be interrupted.
+		if err := o.tracker.Tell(ctx, reading); err != nil {
+			return cmp.Or(ctx.Err(), fmt.Errorf("the past reading at step %v: %w", reading.Time, err))
+		}
 	}
 	return nil
 }
+
+func byTime(a, b live.Reading) int { return cmp.Compare(a.Time, b.Time) }
 
 func (o *operator) step(ctx context.Context, period int) (err error) {
 	if err := ctx.Err(); err != nil {
