@@ -25,8 +25,8 @@ type ForecastSettings struct {
 	// Seasons states up to three season lengths in rows, or with a single 1 that there
 	// is none. By default they are found from the values.
 	Seasons []int
-	// Floor is the least value of a forecast and its interval. If it is nil, counts
-	// that touch zero get a floor of 0.
+	// Floor is the least value of a forecast and its interval. If it is nil, counts and amounts
+	// that rest at zero get a floor of 0.
 	Floor *float64
 	// Cap is the greatest value of a forecast and its interval, or nil.
 	Cap *float64

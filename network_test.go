@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -175,4 +176,18 @@ func TestTheNetworkOfOneSeriesSaysWhatItLeavesOut(t *testing.T) {
 	require.NoError(t, trained.Model.Save(settings.Predictor))
 	_, err = foretrack.Forecast(t.Context(), wavePanel(1, 50)[1], settings)
 	require.ErrorContains(t, err, "the scale of another series")
+}
+
+func TestAutoLearnsFromAPanelAsItWasAtTheOrigin(t *testing.T) {
+	backtest := func(changed, workers int) float64 {
+		panel := wavePanel(slices.Repeat([]int{30}, 10)...)
+		panel[1].Rows[changed][0] *= 2
+		settings := foretrack.BacktestSettings{Predictor: "auto:members=persistence+rnn", Horizon: 2, Start: 28, Workers: workers}
+		results, _, err := foretrack.BacktestMany(t.Context(), panel, settings)
+		require.NoError(t, err)
+		return results[0].Steps[0].Mean[0]
+	}
+	late := backtest(29, 1)
+	require.Equal(t, late, backtest(28, 3))
+	require.NotEqual(t, late, backtest(27, 1), "it learns from the other series")
 }

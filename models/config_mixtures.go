@@ -63,7 +63,7 @@ const (
 	// WeightingHorizon uses the errors at all steps up to the horizon.
 	WeightingHorizon Weighting = "horizon"
 	// WeightingOneStep uses the errors one step ahead. It is a calibrated "ensemble",
-	// which repairs no typos and always trains its networks.
+	// which repairs no typos, learns from no panel and always trains its networks.
 	WeightingOneStep Weighting = "one-step"
 )
 
@@ -90,6 +90,8 @@ type AutoConfig struct {
 	Weighting Weighting `spec:"weighting"`
 	// Train is TrainIfNonlinear by default.
 	Train Train `spec:"train"`
+	// Panel is on by default, and lets the series of a panel learn from each other. See [LearnPanel].
+	Panel *bool `spec:"panel"`
 	// Spread is the row count from which the columns take turns to be fitted, if rows come
 	// one at a time, by default 128. That makes each row several times cheaper.
 	Spread int `spec:"spread"`

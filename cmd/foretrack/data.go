@@ -51,7 +51,7 @@ func (a *app) seriesFlags(cmd *cobra.Command, seasons *[]int, floor, ceiling **f
 			return nil
 		}
 	}
-	flags.Func("floor", "the least `VALUE` of forecasts and intervals (default 0 for counts that touch zero; -inf for none)", bound(floor))
+	flags.Func("floor", "the least `VALUE` of forecasts and intervals (default 0 for values that rest at zero; -inf for none)", bound(floor))
 	flags.Func("cap", "the greatest `VALUE` of forecasts and intervals", bound(ceiling))
 }
 

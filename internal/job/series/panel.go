@@ -4,7 +4,9 @@ import (
 	"context"
 
 	"github.com/foretrack/foretrack/catalog"
+	"github.com/foretrack/foretrack/internal/gaps"
 	"github.com/foretrack/foretrack/internal/limit"
+	"github.com/foretrack/foretrack/internal/points"
 	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/models"
 )
@@ -46,7 +48,32 @@ func (job Job) prepare(ctx context.Context, panel func() []Block) (source, error
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
+	if models.SharesPanel(job.Predictor, limit.MaxSeries) {
+		return job.sharedSource(ctx, panel())
+	}
 	return job.networkSource(ctx, panel)
+}
+
+// sharedSource learns what the columns of some blocks have in common, if they are enough.
+func (job Job) sharedSource(ctx context.Context, blocks []Block) (source, error) {
+	var all []models.Series
+	for _, b := range blocks {
+		for j := range b.columns {
+			_, end := gaps.Span(b.Rows, j)
+			all = append(all, models.Series{Values: points.Column(b.Rows[:end], j), Times: b.Times})
+		}
+	}
+	if !models.SharesPanel(job.Predictor, len(all)) {
+		return nil, nil
+	}
+	options := job.options(blocks[0])
+	options.Horizon = job.Horizon
+	shared, err := models.LearnPanel(ctx, job.Predictor, all, options)
+	return func(horizon int, options models.Options) (*models.Model, []string, error) {
+		options.Horizon = horizon
+		model, err := shared.Model(options)
+		return model, nil, err
+	}, err
 }
 
 // pooled returns the job with the source that [Job.prepare] gives for a panel.

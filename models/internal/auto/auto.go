@@ -8,9 +8,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/foretrack/foretrack/internal/spec"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models/internal/combine"
 	"github.com/foretrack/foretrack/models/internal/core"
+	"github.com/foretrack/foretrack/models/internal/effects"
 	"github.com/foretrack/foretrack/models/internal/repair"
 )
 
@@ -20,6 +22,7 @@ type Settings struct {
 	combine.CalibrationSettings
 	Weighting string `spec:"weighting" default:"horizon" range:"horizon|one-step" help:"which errors set the weights; one-step is a calibrated ensemble, without repairs"`
 	Train     string `spec:"train" default:"if-nonlinear" range:"if-nonlinear|always" help:"when the members that are networks start to train"`
+	Panel     bool   `spec:"panel" default:"on" help:"learn from all series of a panel together; off forecasts each by itself"`
 	Spread    int    `spec:"spread" default:"128" range:"16..1000000000" help:"row count from which the columns take turns to be fitted, if rows come one at a time"`
 }
 
@@ -34,9 +37,14 @@ const trialRows = 1024
 type auto struct {
 	combine.Mixture
 	testedAt int // the row count at the last test for nonlinear motion
+
+	env       core.Env
+	pools     bool         // whether it learns from a panel
+	networked bool         // whether its last member is the network of a panel, in place of networks of its own
+	past      core.History // as it last learned it
 }
 
-// New builds "auto". Its members see the history without typos and level shifts.
+// New builds "auto". Its members see the history without typos, level shifts and the effects of the calendar.
 func New(s Settings, e core.Env) (core.Method, error) {
 	if s.Weighting == "one-step" {
 		of := fmt.Sprintf("ensemble(members=%s,memory=%d,rebuild=%d,suspend=%d)", s.Specs, s.Memory, s.Rebuild, s.Suspend)
@@ -54,13 +62,14 @@ func New(s Settings, e core.Env) (core.Method, error) {
 	plan := s.Plan(e)
 	plan.Coverage, plan.Steps = s.Coverage, cmp.Or(e.Horizon, s.Steps)
 	plan.Horizon, plan.SpreadFrom, plan.Width = e.Horizon, s.Spread, width
-	return repair.Wrap(&auto{Mixture: combine.Mixture{Plan: plan, Members: members}}), nil
+	a := &auto{Mixture: combine.Mixture{Plan: plan, Members: members}, env: e, pools: s.Panel}
+	return repair.Wrap(effects.WrapCalendar(a, e)), nil
 }
 
 // The members' errors partly cancel, but each takes its model for true, which a short history cannot
 // bear out. These were chosen like the constants of package blend.
 const (
-	cancelShare = 0.8
+	cancelShare = 0.85
 	fewRows     = 15
 )
 
@@ -72,7 +81,11 @@ func (a *auto) Traits() core.Traits {
 	return core.Traits{Needed: t.Needed, Kept: max(t.Kept, trialRows), Seasons: true, SpreadFrom: t.SpreadFrom}
 }
 
-func (a *auto) Clone() core.Method { return &auto{a.Copied(), a.testedAt} }
+func (a *auto) Clone() core.Method {
+	c := core.Shallow(a)
+	c.Mixture = a.Copied()
+	return c
+}
 
 // Informants implements [combine.Blind]. They are the linear members and the first network.
 func (a *auto) Informants() combine.Informants {
@@ -88,6 +101,7 @@ func (a *auto) Informants() combine.Informants {
 }
 
 func (a *auto) Learn(ctx context.Context, past core.History, added int) error {
+	a.past = past
 	a.wake(past)
 	a.RestFrom = a.testedAt + a.Suspend // A network that has just been woken gets time to earn its weight.
 	return a.Mixture.Learn(ctx, past, added)
@@ -106,7 +120,7 @@ func (a *auto) wake(past core.History) {
 	if a.exact(past) || !nonlinear(past) {
 		return
 	}
-	unbeatable := slices.ContainsFunc(a.Members, func(m combine.Member) bool {
+	unbeatable := a.networked || slices.ContainsFunc(a.Members, func(m combine.Member) bool {
 		own, ok := core.Ability[core.Rival](m.Part)
 		return ok && m.Failure == "" && own.Unbeatable(past)
 	})
@@ -129,6 +143,10 @@ func (a *auto) exact(past core.History) bool {
 }
 
 func (a *auto) Sync(archive *store.Archive, past core.History) {
+	archive.Flag("networked", &a.networked)
+	if archive.Reading() && a.networked {
+		a.addNetwork(core.NewPart(spec.Spec{}, nil, a.env)) // It is built from its stored spec.
+	}
 	a.Mixture.Sync(archive, past)
 	if past.Count > 0 {
 		archive.Int("tested", &a.testedAt, past.Count)

@@ -52,7 +52,11 @@ func (s scores) calibrate(start, coverage float64) float64 {
 	}
 	slices.SortFunc(s, func(a, b score) int { return cmp.Compare(b.value, a.value) })
 	// The row to come takes its part of the misses that are allowed, as in conformal prediction.
-	covering := s.logExceededBy((1-coverage)*count - heaviest/2)
+	allowed := (1-coverage)*count - heaviest/2
+	covering := s.logExceededBy(allowed)
+	if allowed < 0 { // Even the largest of so few scores may well lie inside the right interval.
+		covering = max(covering, start)
+	}
 	// This is the factor that the median score would call for if the errors were normal.
 	typical := s.logExceededBy(count/2) + math.Log(distuv.UnitNormal.Quantile((1+coverage)/2)/distuv.UnitNormal.Quantile(0.75))
 	apart := min(covering, max(typical, start)+math.Log(wild)) - start

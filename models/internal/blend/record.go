@@ -3,7 +3,7 @@
 // members by it, and a calibrator that scales the interval by it.
 //
 // Unless a comment says otherwise, its constants were chosen on the first half of the panels
-// in docs/predictors.md, and on the paths there with other seeds than those of the table.
+// in docs/predictors.md, and on the paths there.
 package blend
 
 import (

@@ -1,6 +1,7 @@
 package combine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -34,6 +35,8 @@ type Plan struct {
 	Horizon int
 	// Replay is the number of steps that the trials of a batch have together. It keeps as many rows.
 	Replay int
+	// Trials, unless it is 0, is the number of trials of a batch instead.
+	Trials int
 	// SpreadFrom is that of [core.Traits].
 	SpreadFrom int
 	// Signed is that of [core.Env].
@@ -63,7 +66,7 @@ type Mixture struct {
 }
 
 // Wake starts a waiting member.
-func (m *Mixture) Wake(i int) { m.Members[i].Waiting, m.stale = false, true }
+func (m *Mixture) Wake(i int) { m.Members[i].Waiting, m.Members[i].woken, m.stale = false, true, true }
 
 // size gives the record its sizes.
 func (m *Mixture) size(past core.History) {
@@ -73,7 +76,7 @@ func (m *Mixture) size(past core.History) {
 // stride returns the number of rows between trials. Those of a batch may go back three fifths of the history.
 func (m *Mixture) stride(past core.History) (stride, reach int) {
 	steps := max(min(m.Horizon, m.record.Steps), 1)
-	trials, span := max(m.Replay/steps, leastTrials), len(past.Rows)*3/5
+	trials, span := cmp.Or(m.Trials, max(m.Replay/steps, leastTrials)), len(past.Rows)*3/5
 	stride = max(min(blend.Stride(steps), span/trials), 1)
 	return stride, min(trials, span/stride) * stride
 }
@@ -105,7 +108,10 @@ func (m *Mixture) stage(ctx context.Context, now core.History, added, stride int
 			return err
 		}
 	}
-	err := m.each(ctx, func(i int) error { return m.Members[i].Learn(ctx, m.lesson(now, i, added), added) })
+	err := m.each(ctx, func(i int) error {
+		m.Members[i].woken = false
+		return m.Members[i].Learn(ctx, m.lesson(now, i, added), added)
+	})
 	if err != nil {
 		return err
 	}
@@ -147,6 +153,9 @@ func (m *Mixture) try(ctx context.Context, past core.History, stride int) error 
 
 // opinion returns a member's forecast. A fallback counts as none.
 func (m *Mixture) opinion(past core.History, i, horizon int) (blend.Opinion, error) {
+	if m.Members[i].woken {
+		return blend.Opinion{}, nil
+	}
 	past = m.question(past, i)
 	steps, err := m.Members[i].Forecast(past, horizon)
 	if err != nil || steps[0].Fallback {
@@ -167,11 +176,11 @@ func (m *Mixture) mixer(past core.History, opinions []blend.Opinion) blend.Mixer
 	return mixer
 }
 
-// Evidence returns what the record says of the active members in each column.
-func (m *Mixture) Evidence(past core.History) []blend.Evidence {
-	active, all := m.active(), make([]blend.Evidence, past.Dim())
+// Evidence returns what the record says of some members in each column.
+func (m *Mixture) Evidence(past core.History, members []int) []blend.Evidence {
+	all := make([]blend.Evidence, past.Dim())
 	for j := range all {
-		all[j] = m.record.Evidence(past, j, active, m.Memory)
+		all[j] = m.record.Evidence(past, j, members, m.Memory)
 	}
 	return all
 }
@@ -191,7 +200,7 @@ func (m *Mixture) Prior() blend.Fit {
 
 // fit refines the prior by the evidence of all columns, and then by that of each.
 func (m *Mixture) fit(past core.History) {
-	evidence, start := m.Evidence(past), m.Prior()
+	evidence, start := m.Evidence(past, m.active()), m.Prior()
 	if len(evidence) > 1 {
 		start = blend.Pool(evidence).Refine(start, m.Coverage)
 	}
@@ -272,6 +281,9 @@ func (m *Mixture) syncRecord(a *store.Archive, past core.History) {
 	m.record.Sync(a, past)
 	blend.SyncFits(a, "fits", &m.fits, len(m.Members))
 	a.Require(len(m.fits) == past.Dim(), "fits")
+	if m.Trials > 0 || a.HasText("trials") {
+		a.Int("trials", &m.Trials, recordSteps)
+	}
 	if m.Start != nil || a.Has("start") {
 		blend.SyncFits(a, "start", &m.Start, len(m.Members))
 	}

@@ -34,6 +34,7 @@ type Member struct {
 	Tireless bool
 
 	blind bool // whether it is kept from the inputs
+	woken bool // whether it has just stopped waiting, and has learned nothing yet
 }
 
 // Active reports whether the member is neither dropped nor waiting.

@@ -1,7 +1,6 @@
 package core
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -19,7 +18,7 @@ type History struct {
 	Inputs  Inputs
 	// Resting tells a network not to train now, because its ensemble weight is zero.
 	Resting bool
-	// Replaying is set while auto goes through a batch in stages and more rows follow.
+	// Replaying is set while a mixture goes through a batch in stages and more rows follow.
 	Replaying bool
 	// Revised is set if rows that were learned before have changed, by a repair.
 	Revised bool
@@ -117,21 +116,6 @@ func (h History) Rest(fittedAt, interval int) int {
 		return max(fittedAt, h.Count-interval)
 	}
 	return fittedAt
-}
-
-// Replay hands the added rows to learn: the newest ones singly, and any before them at once.
-func Replay(ctx context.Context, past History, added, singly int, learn func(now History, added int) error) error {
-	for left := added; left > 0; {
-		n := max(left-singly, 1)
-		left -= n
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := learn(past.Before(left), n); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Sync stores the rows, the seasons and the inputs.

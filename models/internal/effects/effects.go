@@ -90,7 +90,7 @@ func (e *effects) fit(ctx context.Context, past core.History) (core.History, err
 		e.slopes[j] = fitSlopes(points.Column(recent.Rows, j), x, before.seasons.Of(j))
 	}
 	e.seasons = core.Seasons{}
-	if e.Traits().Seasons {
+	if e.Traits().Seasons && e.any() {
 		rest := e.remove(past)
 		rest.Seasons = core.Seasons{}
 		found, err := rest.FindSeasons(ctx, e.options, false)

@@ -60,8 +60,9 @@ func NewPretrained(s PretrainedSettings, options core.Env) (core.Method, error) 
 	return f, err
 }
 
-// pretrainedPrior is as much as "ets", "arima" and "theta" have together.
-const pretrainedPrior = 3
+// pretrainedPrior is twice what "ets", "arima" and "theta" have together. They must estimate from a
+// few rows what the network has learned before.
+const pretrainedPrior = 6
 
 func (f *foundation) Traits() core.Traits {
 	t := core.Traits{Needed: pretrained.MinRows, Kept: pretrained.Context, Seasons: true, Costly: true, Prior: pretrainedPrior}

@@ -107,7 +107,7 @@ func mixQuantiles(levels, quantiles []float64, moves []move) []float64 {
 	n := len(levels)
 	knots := slices.Concat([]float64{2*quantiles[0] - quantiles[1]}, quantiles, []float64{2*quantiles[n-1] - quantiles[n-2]})
 	shares := slices.Concat([]float64{0}, levels, []float64{1})
-	var values, cumulative []float64
+	var values []float64
 	for _, m := range moves {
 		for _, knot := range knots {
 			// The number just below a knot finds a step of the function, where several knots are equal.
@@ -115,8 +115,7 @@ func mixQuantiles(levels, quantiles []float64, moves []move) []float64 {
 		}
 	}
 	slices.Sort(values)
-	cumulative = make([]float64, len(values))
-	moved := make([]float64, len(knots))
+	cumulative, moved := make([]float64, len(values)), make([]float64, len(knots))
 	for _, m := range moves {
 		for k, knot := range knots {
 			moved[k] = knot + m.distance
