@@ -12,6 +12,7 @@ import (
 	"github.com/foretrack/foretrack/dynopt"
 	"github.com/foretrack/foretrack/dynopt/auto"
 	"github.com/foretrack/foretrack/dynopt/internal/tracktest"
+	"github.com/foretrack/foretrack/dynopt/quadratic"
 	"github.com/foretrack/foretrack/uncertainty"
 )
 
@@ -93,6 +94,16 @@ func TestItRecoversWhenTheReadingsChangeInKind(t *testing.T) {
 	}
 }
 
+func TestWhileTheSensorIsStuckTheSearchDoesNotFollowItsOwnForecasts(t *testing.T) {
+	p := problem{Dim: 2, Budget: 12, Shape: tracktest.Valley}
+	tracker := p.Tracker(t, build(t, p), &line{})
+	p.Follow(t, tracker, 20)
+	p.Shape = func([]float64) float64 { return 0.5 }
+	first := p.Period(t, tracker).Best.X
+	p.Follow(t, tracker, 8)
+	assert.InDeltaSlice(t, first, tracker.Status().Recommended, 1e-9)
+}
+
 func TestSteadyNoiseWithFaultyReadingsGivesNoWarning(t *testing.T) {
 	o := run(t, loop{Space: tracktest.Reals(3), Budget: 20, Periods: 60, Skip: 30, Loss: bowl, Read: func(loss float64, _ int, z float64) float64 {
 		if math.Mod(math.Abs(z)*1e4, 1) < 0.02 {
@@ -121,10 +132,19 @@ func TestPeriodsOfOneOrTwoEvaluationsAreJoined(t *testing.T) {
 
 func TestIntegersThatMoveTogetherAreNotFollowedLate(t *testing.T) {
 	whole := dynopt.Variable{Upper: 200, Kind: dynopt.Integer}
-	o := run(t, loop{Space: dynopt.Space{whole, whole, whole}, Budget: 30, Periods: 40, Skip: 15, Loss: func(x []float64, time float64) float64 {
+	l := loop{Space: dynopt.Space{whole, whole, whole}, Budget: 30, Periods: 40, Skip: 15, Loss: func(x []float64, time float64) float64 {
 		return square(x[0]-time) + 2*square(x[1]-2*x[0]) + 3*square(x[2]+x[0]-100)
-	}})
-	assert.Less(t, o.Mean, 0.02)
+	}}
+	assert.Less(t, run(t, l).Mean, 0.02)
+
+	// Without a coarse model and a quadratic shape, the polls must find the valley.
+	loss := l.Loss
+	l.Loss = func(x []float64, time float64) float64 { return math.Sqrt(1+loss(x, time)) - 1 }
+	for seed := range uint64(4) {
+		model, err := quadratic.New(l.Space.Bounds(), quadratic.Config{Seed: seed})
+		require.NoError(t, err)
+		assert.Less(t, l.Run(t, model, &line{}, seed).Median, 0.02)
+	}
 }
 
 func TestUnderNoiseALargerBudgetGetsCloserToAnExactConstraint(t *testing.T) {
