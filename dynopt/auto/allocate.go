@@ -87,6 +87,9 @@ func (o *Optimizer) spare() int {
 
 // choose returns the highest bidder among the challengers that promise more for an evaluation than the model, or nil.
 func (o *Optimizer) choose() (next *account) {
+	if a := o.turn.owner; a != nil && o.local.Worked() < a.needs().descent && o.local.Remaining() > 0 {
+		return nil
+	}
 	// A descent that has long been under way is a slow one.
 	rounds := 1 + float64(o.local.Worked())/float64(o.round())
 	promise := o.remaining() / o.unit() / float64(o.round()) / (rounds * rounds)

@@ -24,7 +24,7 @@ type categories struct {
 // needs keeps the hope from falling: the user has said that any category may be the best.
 func (c *categories) needs() needs {
 	round := c.box.Dim() - len(c.axes) + 1
-	return needs{least: round + 2, most: 1, patience: 8 * round, hope: optimism, urgent: true}
+	return needs{least: round + 2, most: 1, patience: 8 * round, descent: 2*round + 1, hope: optimism, urgent: true}
 }
 
 func (c *categories) index(x []float64, j int) int {

@@ -30,6 +30,7 @@ type needs struct {
 	least    int     // the evaluations of its shortest useful turn
 	most     int     // and of its longest
 	patience int     // those that it may take to show a gain
+	descent  int     // those for which the model's descent from its result is not interrupted
 	urgent   bool    // whether its hope counts from the beginning of a period
 	hope     float64 // the least that its account is left with
 }

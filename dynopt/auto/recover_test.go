@@ -190,6 +190,15 @@ func TestAnyPenaltyOnlyMarksAForbiddenRegion(t *testing.T) {
 	}
 }
 
+func TestACategoryTakesOverAlthoughNoOptimumMoves(t *testing.T) {
+	space := append(tracktest.Reals(1), dynopt.Category("mode", "slow", "fast", "off"))
+	o := run(t, loop{Space: space, Budget: 30, Periods: 40, Skip: 22, Loss: func(x []float64, time float64) float64 {
+		mode := int(x[1])
+		return []float64{0, 0.05*time - 1, 2}[mode] + square(x[0]-[]float64{-1, 2, -1}[mode])
+	}, Read: func(loss float64, _ int, _ float64) float64 { return loss + 1 }})
+	assert.Less(t, o.Mean, 1e-6)
+}
+
 func TestEachCategoryHasItsOwnOptimum(t *testing.T) {
 	space := append(tracktest.Reals(2), dynopt.Category("mode", "a", "b", "c", "d"), dynopt.Category("pump", "off", "on"))
 	for _, noise := range []float64{0, 0.01} {

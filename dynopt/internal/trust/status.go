@@ -46,8 +46,8 @@ func (s *Search) Noise() float64 { return s.noise.deviation }
 // Remaining returns the improvement that the descent still expects.
 func (s *Search) Remaining() float64 {
 	switch {
-	case s.phase == checking || s.phase == roaming || s.phase == escaping && s.radius == mostRadius:
-		return 0
+	case s.phase == checking || s.phase == roaming || s.phase == escaping && (s.radius == mostRadius || s.watch.varied):
+		return 0 // An escape that meets higher values has begun at a minimum.
 	case s.fresh || s.phase == escaping:
 		return math.Inf(1)
 	}
