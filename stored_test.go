@@ -113,8 +113,12 @@ func readTracker(t *testing.T, path, optimizer string) []float64 {
 	return []float64{tracker.Ask()[0][0], tracker.Status().Best.Value, float64(tracker.Status().Evaluations)}
 }
 
-func TestStoredModelsStillOpen(t *testing.T)   { eachSample(t, "model-*", readModel) }
-func TestStoredTrackersStillOpen(t *testing.T) { eachSample(t, "tracker-*", readTracker) }
+func TestStoredModelsStillOpen(t *testing.T)       { eachSample(t, "model-*", readModel) }
+func TestStoredTrackersStillOpen(t *testing.T)     { eachSample(t, "tracker-*", readTracker) }
+func TestStoredNetworksStillOpen(t *testing.T)     { eachSample(t, "network-*", readNetwork) }
+func TestStoredTrainingsStillOpen(t *testing.T)    { eachSample(t, "training-*", readTraining) }
+func TestStoredLiveTrackersStillOpen(t *testing.T) { eachSample(t, "live-*", readLiveTracker) }
+func TestStoredLiveRunsStillOpen(t *testing.T)     { eachSample(t, "plant-*", readLiveCheckpoint) }
 
 func TestMakeSamples(t *testing.T) {
 	if *samples == "" {
