@@ -9,13 +9,14 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/foretrack/foretrack/internal/release"
 	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/internal/wire"
 )
 
 // version is written to every file of a new folder. Keep reading all earlier ones. The files
-// of version 1 have the same layout, but their runs had other defaults.
-const version = 2
+// of version 1 have the same layout, but their runs had other defaults. Version 3 added panels.
+const version = 3
 
 // A Result is the outcome of one run.
 type Result struct {
@@ -146,6 +147,9 @@ func readResult(folder, hash string) (*Result, error) {
 	r := &Result{
 		Scores: map[string]float64{}, Curve: wire.Convert[float64](f.Curve), Evaluations: f.Evaluations, Seconds: f.Seconds,
 		Failure: f.Failure, Release: f.Release, Trace: f.Trace.trace(), Setup: f.Setup, recovery: wire.Convert[float64](f.Recovery),
+	}
+	if f.Version < version && f.Release == release.Version() { // Builds without a version all have one name.
+		r.Release += fmt.Sprint(" of format version ", f.Version)
 	}
 	for name, v := range f.Scores {
 		r.Scores[name] = float64(v)
