@@ -46,6 +46,9 @@ var layouts = map[string]struct {
 	"Nixtla's":     {"unique_id,ds,y", 3, 20, func(s, t int) string { return fmt.Sprintf("s%d,%s,%d", s, dayOf(t), sales(s, t)) }, "unique_id", "s2"},
 	"counted time": {"unique_id,ds,y", 3, 20, func(s, t int) string { return fmt.Sprintf("s%d,%d,%d", s, t+1, sales(s, t)) }, "unique_id", "s2"},
 	"a numeric id": {"date,store,y", 3, 20, func(s, t int) string { return fmt.Sprintf("%s,00%d,%d", dayOf(t), s, sales(s, t)) }, "store", "002"},
+	"ids of text and then of numbers": {
+		"unique_id,ds,y", 3, 20, func(s, t int) string { return fmt.Sprintf("%s,%d,%d", []string{"a", "3", "4"}[s], t+1, sales(s, t)) }, "unique_id", "4",
+	},
 	"a numeric id of any name, after the values": {
 		"date,y,filiale", 3, 20, func(s, t int) string { return fmt.Sprintf("%s,%d,%d", dayOf(t), sales(s, t), 17*s) }, "filiale", "34",
 	},

@@ -78,7 +78,7 @@ func (p *parser) findHeader(head []source.Record) ([]source.Record, error) {
 
 // firstRow returns the index of the first record that holds data, or -1.
 func (p *parser) firstRow(records []source.Record, columns []column) int {
-	lead := slices.IndexFunc(columns, func(c column) bool { return c.values > 0 && !c.isText() })
+	lead := leadColumn(records, columns)
 	if lead < 0 {
 		return -1
 	}
@@ -100,6 +100,38 @@ func (p *parser) firstRow(records []source.Record, columns []column) int {
 		start++
 	}
 	return start
+}
+
+// leadColumn returns the column whose first value marks the first row, or -1. It is the first one of
+// values, unless that holds ids: those of the first series may be text, and the later ones numbers.
+func leadColumn(records []source.Record, columns []column) int {
+	lead := -1
+	for j, c := range columns {
+		if c.values == 0 || c.isText() {
+			continue
+		}
+		if lead >= 0 || !repeatsText(records, j) {
+			return j
+		}
+		lead = j
+	}
+	return lead
+}
+
+// repeatsText reports whether a column has the same text in two records that hold values.
+func repeatsText(records []source.Record, j int) bool {
+	seen := map[string]bool{}
+	for _, r := range records {
+		text := r.Cell(j)
+		if cell.IsValue(text) || cell.IsMissing(text) || !slices.ContainsFunc(r.Cells, cell.IsValue) {
+			continue
+		}
+		if seen[text] {
+			return true
+		}
+		seen[text] = true
+	}
+	return false
 }
 
 func uncommented(records []source.Record) []source.Record {
