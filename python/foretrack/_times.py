@@ -40,7 +40,7 @@ class Times:
         if self._kind is datetime:
             self._zone = times[-1].tzinfo
             self._hour = _daily_hour(times, self._zone)
-        elif self._kind is numbers.Integral and max(map(abs, times)) > 2**53:
+        elif self._kind is numbers.Integral and any(abs(at) > 2**53 for at in times):
             # The command computes in floats. Nanoseconds since 1970 are still a time to it as milliseconds.
             self._unit = math.gcd(10**6, *(int(at) - int(times[0]) for at in times))
             self._origin = int(times[0]) % self._unit if self._unit == 10**6 else int(times[0])
