@@ -2,7 +2,9 @@ package models_test
 
 import (
 	"math"
+	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/foretrack/foretrack/internal/random"
+	"github.com/foretrack/foretrack/internal/store"
 	"github.com/foretrack/foretrack/models"
 )
 
@@ -121,4 +124,26 @@ func TestPretrainedDoesNotDiverge(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestWeightsOfAnEarlierLayoutAreSavedUnchanged(t *testing.T) {
+	weights := func(data []byte) map[string][]float32 {
+		all := map[string][]float32{}
+		require.NoError(t, store.Decode("model", data, func(a *store.Archive) {
+			for _, name := range a.Float32Names() {
+				var values []float32
+				a.Float32s(name, &values, new([]int))
+				all[name] = values
+			}
+		}))
+		return all
+	}
+	before, err := os.ReadFile("../testdata/v2/model-auto.safetensors")
+	require.NoError(t, err)
+	var m models.Model
+	require.NoError(t, m.UnmarshalBinary(before))
+	after, err := m.MarshalBinary()
+	require.NoError(t, err)
+	require.NotEmpty(t, weights(before))
+	assert.True(t, reflect.DeepEqual(weights(before), weights(after)))
 }

@@ -130,7 +130,9 @@ def model_checks(spec: str, data: Path) -> Iterator[Check]:
     """A model file that has seen 100 rows forecasts from there, and after 20 further rows."""
     header, *cells = (line.rsplit(",", 1) for line in data.read_text().splitlines())
     # Amounts that rest at zero now get a floor, which would hide whether the rest of a forecast is the same.
-    lines = [",".join(header) + "\n", *(f"{time},{float(value) + 1:.1f}\n" for time, value in cells)]
+    # The pretrained network gives one to all positive values.
+    shift = -50 if spec.startswith("pretrained") else 1
+    lines = [",".join(header) + "\n", *(f"{time},{float(value) + shift:.1f}\n" for time, value in cells)]
 
     def store(build: Build) -> None:
         for rows in 100, 120, 160:
@@ -155,6 +157,9 @@ def model_checks(spec: str, data: Path) -> Iterator[Check]:
         return
     tolerance = ROUNDED if is_network else EXACT
     yield Check(name, store, forecast("100.csv"), tolerance)
+    if "finetune=on" in spec:  # It now trains its quantiles too.
+        yield Check(name + ", with further rows", store, backtest)
+        return
     yield Check(name + ", with further rows", store, forecast("120.csv"), tolerance, SEEDS if is_network else 1)
 
 

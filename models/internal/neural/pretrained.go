@@ -44,6 +44,9 @@ type foundation struct {
 	PretrainedSettings
 	options    core.Env
 	forecaster *pretrained.Forecaster // fine-tuning replaces it
+	// stored holds the weights as a file had them, until they are fine-tuned. The forecaster may run
+	// them in a newer layout, but they are saved unchanged.
+	stored []nn.Tensor
 	// oneStep is used instead of the forecaster by a model that was saved with the
 	// weights of the one-step network.
 	oneStep  *trained
@@ -112,6 +115,7 @@ func (f *foundation) finetune(ctx context.Context, train origins, training nn.Tr
 	if err := net.Fit(ctx, train, training); err != nil {
 		return err
 	}
+	f.stored = nil
 	f.forecaster, err = pretrained.NewForecaster(net.Weights())
 	return err
 }
@@ -236,6 +240,8 @@ func (f *foundation) Sync(a *store.Archive, past core.History) {
 		f.readWeights(a)
 	case f.oneStep != nil:
 		writeWeights(a, f.oneStep.weights)
+	case f.stored != nil:
+		writeWeights(a, f.stored)
 	default:
 		writeWeights(a, f.forecaster.Weights())
 	}
@@ -250,6 +256,7 @@ func (f *foundation) readWeights(a *store.Archive) {
 		workers := f.options.Workers
 		f.oneStep, err = newTrained(weights, func(weights []nn.Tensor) (*nn.Network, error) { return onestep.New(weights, workers) })
 	case !reflect.DeepEqual(weights, f.forecaster.Weights()):
+		f.stored = weights
 		weights, err = pretrained.Migrate(weights)
 		if err == nil {
 			f.forecaster, err = pretrained.NewForecaster(weights)
