@@ -130,8 +130,9 @@ def model_checks(spec: str, data: Path) -> Iterator[Check]:
     """A model file that has seen 100 rows forecasts from there, and after 20 further rows."""
     header, *cells = (line.rsplit(",", 1) for line in data.read_text().splitlines())
     # Amounts that rest at zero now get a floor, which would hide whether the rest of a forecast is the same.
-    # The pretrained network gives one to all positive values.
-    shift = -50 if spec.startswith("pretrained") else 1
+    # The pretrained network gives one to all positive values. Its interval now comes from quantiles, which a backtest scores.
+    has_quantiles = spec.startswith("pretrained")
+    shift = -50 if has_quantiles else 1
     lines = [",".join(header) + "\n", *(f"{time},{float(value) + shift:.1f}\n" for time, value in cells)]
 
     def store(build: Build) -> None:
@@ -140,7 +141,11 @@ def model_checks(spec: str, data: Path) -> Iterator[Check]:
         build.run("train", "100.csv", "-o", "model", "--seed", str(build.seed), *flag("predictor", spec))
 
     def forecast(data: str) -> Callable[[Build], object]:
-        return lambda build: build.result("forecast", data, "--predictor", "model", "--horizon", "12")["steps"]
+        def steps(build: Build) -> object:
+            found = build.result("forecast", data, "--predictor", "model", "--horizon", "12")["steps"]
+            return [[step["mean"], step["variance"]] for step in found] if has_quantiles else found
+
+        return steps
 
     def reopen(build: Build) -> object:
         with build.serve() as call:
@@ -157,8 +162,9 @@ def model_checks(spec: str, data: Path) -> Iterator[Check]:
         return
     tolerance = ROUNDED if is_network else EXACT
     yield Check(name, store, forecast("100.csv"), tolerance)
+    if has_quantiles:
+        yield Check(name + ", in a backtest", store, backtest)
     if "finetune=on" in spec:  # It now trains its quantiles too.
-        yield Check(name + ", with further rows", store, backtest)
         return
     yield Check(name + ", with further rows", store, forecast("120.csv"), tolerance, SEEDS if is_network else 1)
 
