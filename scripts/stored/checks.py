@@ -130,7 +130,7 @@ def model_checks(spec: str, data: Path) -> Iterator[Check]:
     """A model file that has seen 100 rows forecasts from there, and after 20 further rows."""
     header, *cells = (line.rsplit(",", 1) for line in data.read_text().splitlines())
     # Amounts that rest at zero now get a floor, which would hide whether the rest of a forecast is the same.
-    # The pretrained network gives one to all positive values. Its interval now comes from quantiles, which a backtest scores.
+    # The pretrained network gives one to all positive values. Its interval comes from quantiles, which a backtest scores.
     has_quantiles = spec.startswith("pretrained")
     shift = -50 if has_quantiles else 1
     lines = [",".join(header) + "\n", *(f"{time},{float(value) + shift:.1f}\n" for time, value in cells)]
